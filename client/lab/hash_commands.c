@@ -1,0 +1,7 @@
+#include "client/lab/commands.h"
+
+static const kc_command *const commands[] = {
+    NULL,
+};
+
+const kc_command_set kc_lab_hash_commands = {"Hashing and visual sharing", commands};

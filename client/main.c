@@ -1,0 +1,17 @@
+#include "client/commands.h"
+
+int main(int argc, char **argv)
+{
+    static const kc_option options[] = {
+        {"state", 0, "DIR", "the server's state directory (operator commands)"},
+        {"home", 0, "DIR", "the member's home (member commands)"},
+        {0},
+    };
+    static const kc_command_set *const sets[] = {
+        &kc_operator_commands,
+        &kc_member_commands,
+        &kc_secret_commands,
+        NULL,
+    };
+    return kc_program_run(&(const kc_program){"keycast", options, sets}, argc, argv);
+}

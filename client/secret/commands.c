@@ -1,0 +1,7 @@
+#include "client/commands.h"
+
+static const kc_command *const commands[] = {
+    NULL,
+};
+
+const kc_command_set kc_secret_commands = {"Secrets", commands};

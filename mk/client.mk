@@ -1,0 +1,2 @@
+# client
+keycast_SOURCES += client/member/commands.c

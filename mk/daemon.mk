@@ -1,0 +1,2 @@
+# daemon
+keycast_SOURCES += client/operator/commands.c

@@ -1,0 +1,2 @@
+# family
+keycast_lab_SOURCES += client/lab/family_commands.c

@@ -1,0 +1,2 @@
+# hash
+keycast_lab_SOURCES += client/lab/hash_commands.c

@@ -1,0 +1,2 @@
+# share
+keycast_SOURCES += client/secret/commands.c

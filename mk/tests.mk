@@ -1,0 +1,23 @@
+# `make check` and `make bench`.
+check_PROGRAMS = $(test_tools)
+TESTS = tests/system/run
+if HAVE_CMOCKA
+check_PROGRAMS += $(unit_tests)
+TESTS += $(unit_tests)
+endif
+
+test_environment = KEYCAST_BUILD='$(abs_builddir)' KEYCAST_SOURCE='$(abs_srcdir)' \
+	KEYCAST_SHARED="$${KEYCAST_SHARED:-$(abs_srcdir)/../shared}" \
+	KEYCAST_SANITIZERS='$(SANITIZERS)' PYTHON='$(PYTHON)' PYTHONDONTWRITEBYTECODE=1
+AM_TESTS_ENVIRONMENT = export $(test_environment);
+
+EXTRA_PROGRAMS = $(benchmarks)
+EXTRA_DIST += tests/system tests/unit/unit.h $(bench_scripts)
+CLEANFILES += $(benchmarks)
+
+.PHONY: bench
+bench: all $(benchmarks)
+	@export $(test_environment); status=0; \
+	for program in $(benchmarks); do ./$$program || status=1; done; \
+	for script in $(bench_scripts); do $(PYTHON) $(srcdir)/$$script || status=1; done; \
+	exit $$status
