@@ -12,6 +12,8 @@
 
 #define KC_DESCRIPTOR_MAX 255
 #define KC_SYMBOLS_MAX 65536
+#define KC_STRENGTH_MAX 1024
+#define KC_ROWS_MAX (UINT32_C(1) << 24)
 
 typedef struct kc_family kc_family;
 

@@ -1,0 +1,48 @@
+#include "lib/family/count.h"
+
+#include <math.h>
+
+uint64_t kc_count_power(uint64_t base, uint64_t exponent)
+{
+    uint64_t result = 1;
+    for (; exponent > 0; exponent >>= 1) {
+        if (exponent & 1)
+            result = kc_count_mul(result, base);
+        base = kc_count_mul(base, base);
+    }
+    return result;
+}
+
+uint64_t kc_count_subsets(uint64_t items, uint64_t size)
+{
+    if (size > items)
+        return 0;
+    if (size > items - size)
+        size = items - size;
+    unsigned __int128 result = 1;
+    for (uint64_t i = 0; i < size; i++) {
+        result = result * (items - i) / (i + 1);
+        if (result > UINT64_MAX)
+            return UINT64_MAX;
+    }
+    return (uint64_t)result;
+}
+
+uint64_t kc_count_root(uint64_t target, uint32_t exponent)
+{
+    if (exponent == 1 || target < 2)
+        return target;
+    /* The estimate is within one of the root, so the result does not depend on its rounding. */
+    uint64_t base = (uint64_t)pow((double)target, 1.0 / exponent) - 1;
+    while (kc_count_power(base, exponent) < target)
+        base++;
+    return base;
+}
+
+uint32_t kc_count_digits(uint64_t target, uint64_t base)
+{
+    uint32_t digits = 0;
+    for (uint64_t reach = 1; reach < target; reach = kc_count_mul(reach, base))
+        digits++;
+    return digits;
+}
