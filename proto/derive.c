@@ -1,0 +1,37 @@
+#include "proto/derive.h"
+
+#include <sodium.h>
+#include <string.h>
+
+void kc_derive(uint8_t out[KC_KEY_BYTES], const uint8_t key[KC_KEY_BYTES], const char *label,
+               kc_bytes context)
+{
+    crypto_generichash_state state;
+    crypto_generichash_init(&state, key, KC_KEY_BYTES, KC_KEY_BYTES);
+    crypto_generichash_update(&state, (const uint8_t *)"keycast ", 8);
+    crypto_generichash_update(&state, (const uint8_t *)label, strlen(label) + 1);
+    if (context.size > 0)
+        crypto_generichash_update(&state, context.data, context.size);
+    crypto_generichash_final(&state, out, KC_KEY_BYTES);
+    sodium_memzero(&state, sizeof state);
+}
+
+void kc_derive_numbered(uint8_t out[KC_KEY_BYTES], const uint8_t key[KC_KEY_BYTES],
+                        const char *label, uint64_t number)
+{
+    uint8_t context[8];
+    kc_store_be(context, number, sizeof context);
+    kc_derive(out, key, label, (kc_bytes){context, sizeof context});
+}
+
+void kc_derive_application(uint8_t out[KC_KEY_BYTES], const uint8_t key[KC_KEY_BYTES],
+                           const char *label)
+{
+    kc_derive(out, key, "application", (kc_bytes){(const uint8_t *)label, strlen(label)});
+}
+
+void kc_xor_key(uint8_t sum[KC_KEY_BYTES], const uint8_t key[KC_KEY_BYTES])
+{
+    for (size_t i = 0; i < KC_KEY_BYTES; i++)
+        sum[i] ^= key[i];
+}

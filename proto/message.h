@@ -1,0 +1,56 @@
+/*
+ * The messages of both sockets. A message is a type byte and a body. A request is answered by any
+ * number of messages and then DONE or ERROR; pushes can come between any two messages.
+ */
+#ifndef KC_MESSAGE_H
+#define KC_MESSAGE_H
+
+#include "proto/buffer.h"
+
+#define KC_REQUEST_MAX 1024
+#define KC_REPLY_MAX ((size_t)64 << 20)
+
+/* The server drops a member that has sent nothing for this long, so watchers send PING. */
+#define KC_IDLE_MS 120000
+#define KC_PING_MS 40000
+
+/* Each request but PING starts with the group's id. Bytes after the known fields are ignored. */
+typedef enum {
+    KC_MSG_PING = 1,
+    KC_MSG_JOIN = 2,   /* token; answered by BUNDLE */
+    KC_MSG_SYNC = 3,   /* u64 newest epoch held, u64 newest generation held, u8 KC_SYNC_* */
+    KC_MSG_FETCH = 4,  /* u64 epoch; answered by EPOCHS */
+    KC_MSG_LEAVE = 5,  /* nothing more */
+    KC_MSG_KEYS = 6,   /* u64 generation, u8 kind of key set; answered by KEYSETS */
+    KC_MSG_ROSTER = 7, /* u64 epoch of the roster held; answered by DATA if there is a newer */
+    KC_MSG_SHARE = 8,  /* string name of a dealt secret; answered by DATA */
+
+    KC_MSG_DONE = 128,
+    KC_MSG_ERROR = 129,    /* u8 status, string */
+    KC_MSG_BUNDLE = 130,   /* a bundle */
+    KC_MSG_EPOCHS = 131,   /* kc_epoch records */
+    KC_MSG_KEYSETS = 132,  /* kc_keyset records */
+    KC_MSG_DATA = 133,     /* bytes; for an operator, the command's output */
+    KC_MSG_NOTICE = 134,   /* string, for an operator's stderr */
+    KC_MSG_PROGRESS = 135, /* u64 done, u64 total, for an operator */
+
+    KC_MSG_PUSH = 192,    /* the member's packet of a new epoch */
+    KC_MSG_REMOVED = 193, /* group id: the member is out, and its subscription has ended */
+} kc_message_type;
+
+/*
+ * SYNC both reports and asks. What it says is held counts as confirmed, so it must be on disk. The
+ * answer is a BUNDLE if the generation is not the current one, else EPOCHS if the epoch is not.
+ * A member repeats SYNC until the answer is DONE alone. KC_DENIED means that it is no member.
+ */
+enum {
+    KC_SYNC_SUBSCRIBE = 1,
+};
+
+/* Queues and the operator socket hold each message as a blob: a u32 length and the message. */
+void kc_put_message(kc_buf *out, uint8_t type, kc_bytes body);
+void kc_put_error_message(kc_buf *out, const kc_error *error);
+/* Turns the body of an ERROR into `err` and returns its status, which is never KC_OK. */
+kc_status kc_get_error(kc_reader *body, kc_error *err);
+
+#endif

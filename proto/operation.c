@@ -1,0 +1,114 @@
+#include "proto/operation.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum {
+    FIELDS_MAX = 32,
+    FIELD_NAME_SIZE = 32,
+};
+
+static const kc_format format = {"KCOP", 1, "operator request"};
+
+void kc_operation_begin(kc_buf *out, const char *command)
+{
+    kc_put_magic(out, &format);
+    kc_put_string(out, command);
+}
+
+void kc_put_field(kc_buf *out, const char *name, kc_bytes value)
+{
+    kc_put_string(out, name);
+    kc_put_blob(out, value);
+}
+
+void kc_put_text_field(kc_buf *out, const char *name, const char *value)
+{
+    if (value)
+        kc_put_field(out, name, (kc_bytes){(const uint8_t *)value, strlen(value)});
+}
+
+void kc_put_number_field(kc_buf *out, const char *name, uint64_t value)
+{
+    uint8_t bytes[8];
+    kc_store_be(bytes, value, sizeof bytes);
+    kc_put_field(out, name, (kc_bytes){bytes, sizeof bytes});
+}
+
+kc_status kc_operation_read(kc_bytes bytes, kc_operation *operation, kc_error *err)
+{
+    kc_reader in = kc_reader_of(bytes);
+    char name[FIELD_NAME_SIZE];
+    KC_TRY(kc_get_magic(&in, &format, err));
+    kc_get_string(&in, operation->command, sizeof operation->command);
+    operation->fields = (kc_bytes){in.data, in.size};
+    for (uint32_t count = 0; count < FIELDS_MAX && in.size > 0; count++) {
+        kc_get_string(&in, name, sizeof name);
+        kc_get_blob(&in);
+    }
+    return kc_reader_done(&in) ? KC_OK : kc_fail(err, KC_FAILED, "the request is malformed");
+}
+
+bool kc_field(const kc_operation *operation, const char *name, kc_bytes *value)
+{
+    char found[FIELD_NAME_SIZE];
+    for (kc_reader in = kc_reader_of(operation->fields); in.size > 0 && !in.failed;) {
+        kc_get_string(&in, found, sizeof found);
+        *value = kc_get_blob(&in);
+        if (strcmp(found, name) == 0)
+            return true;
+    }
+    *value = (kc_bytes){0};
+    return false;
+}
+
+uint64_t kc_number_field(const kc_operation *operation, const char *name, uint64_t absent)
+{
+    kc_bytes value;
+    return kc_field(operation, name, &value) && value.size == 8 ? kc_load_be(value.data, 8)
+                                                                : absent;
+}
+
+bool kc_text_field(const kc_operation *operation, const char *name, char *out, size_t capacity)
+{
+    kc_bytes value;
+    out[0] = '\0';
+    if (!kc_field(operation, name, &value) || value.size >= capacity)
+        return false;
+    if (value.size > 0)
+        *(char *)mempcpy(out, value.data, value.size) = '\0';
+    return strlen(out) == value.size;
+}
+
+kc_status kc_name_field(const kc_operation *operation, const char *name, const char *what,
+                        char out[KC_NAME_SIZE], kc_error *err)
+{
+    if (!kc_text_field(operation, name, out, KC_NAME_SIZE))
+        return kc_fail(err, KC_USAGE, "the %s is missing, or longer than %d bytes", what,
+                       KC_NAME_MAX);
+    return kc_name_check(out, what, err);
+}
+
+void kc_row_write(kc_buf *out, uint32_t line, const char *name, const uint8_t *identity)
+{
+    kc_put_u32(out, line);
+    kc_put_string(out, name);
+    kc_put_u8(out, identity != NULL);
+    if (identity)
+        kc_put(out, identity, KC_KEY_BYTES);
+}
+
+kc_status kc_row_read(kc_reader *in, kc_row *row, kc_error *err)
+{
+    row->line = kc_get_u32(in);
+    kc_get_string(in, row->name, sizeof row->name);
+    row->identity = kc_get_u8(in) ? kc_take(in, KC_KEY_BYTES).data : NULL;
+    if (in->failed)
+        return kc_fail(err, KC_FAILED, "the request's list of names is malformed");
+    return kc_name_check(row->name, "member name", err) == KC_OK ? KC_OK : kc_row_error(row, err);
+}
+
+kc_status kc_row_error(const kc_row *row, kc_error *err)
+{
+    return row->line ? kc_error_prefix(err, "line %" PRIu32, row->line) : err->status;
+}

@@ -1,0 +1,44 @@
+/* An operator's request: a command and named fields. A field that is not known is ignored. */
+#ifndef KC_OPERATION_H
+#define KC_OPERATION_H
+
+#include "proto/derive.h"
+#include "proto/name.h"
+
+#define KC_OPERATION_MAX ((size_t)512 << 20)
+#define KC_CONTROL_SOCKET "control.sock"
+
+typedef struct {
+    char command[32];
+    kc_bytes fields;
+} kc_operation;
+
+void kc_operation_begin(kc_buf *out, const char *command);
+void kc_put_field(kc_buf *out, const char *name, kc_bytes value);
+/* Leaves the field out if `value` is NULL. */
+void kc_put_text_field(kc_buf *out, const char *name, const char *value);
+void kc_put_number_field(kc_buf *out, const char *name, uint64_t value);
+
+kc_status kc_operation_read(kc_bytes bytes, kc_operation *operation, kc_error *err);
+/* False, and an empty value, if it is absent. */
+bool kc_field(const kc_operation *operation, const char *name, kc_bytes *value);
+uint64_t kc_number_field(const kc_operation *operation, const char *name, uint64_t absent);
+/* False if it is absent, does not fit or holds a zero byte. */
+bool kc_text_field(const kc_operation *operation, const char *name, char *out, size_t capacity);
+/* A field that must hold a name. `what` is for messages: "member name". */
+kc_status kc_name_field(const kc_operation *operation, const char *name, const char *what,
+                        char out[KC_NAME_SIZE], kc_error *err);
+
+/* One row of a roster or name list. The field "rows" holds them end to end. */
+typedef struct {
+    uint32_t line; /* 0 if it came from no file */
+    char name[KC_NAME_SIZE];
+    const uint8_t *identity; /* NULL in a name list */
+} kc_row;
+
+void kc_row_write(kc_buf *out, uint32_t line, const char *name, const uint8_t *identity);
+kc_status kc_row_read(kc_reader *in, kc_row *row, kc_error *err);
+/* Puts the row's line before the error's message, and returns its status. */
+kc_status kc_row_error(const kc_row *row, kc_error *err);
+
+#endif

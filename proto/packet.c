@@ -1,0 +1,218 @@
+#include "proto/packet.h"
+
+#include <inttypes.h>
+#include <sodium.h>
+#include <string.h>
+
+enum {
+    SECTION_BYTES = 13,
+    PARTS_AT = KC_HEADER_BYTES + 4,
+    COUNT_AT = PARTS_AT + 4 + SECTION_BYTES,
+    WRAPS_AT = COUNT_AT + 1,
+};
+
+_Static_assert(WRAPS_AT + KC_PACKET_WRAPS * KC_WRAP_BYTES + KC_SIGNATURE_BYTES <= KC_PACKET_MAX,
+               "a full packet fits one datagram");
+
+static const kc_format format = {"KCBC", 1, "broadcast"};
+
+void kc_header_encode(const kc_header *header, uint8_t out[KC_HEADER_BYTES])
+{
+    const uint64_t numbers[] = {header->epoch,  header->floor,  header->generation,
+                                header->issued, header->starts, header->expires};
+    uint8_t *at = mempcpy(out, format.magic, 4);
+    *at++ = format.version;
+    *at++ = header->purpose;
+    at = mempcpy(at, header->group, KC_GROUP_ID_BYTES);
+    for (size_t i = 0; i < KC_COUNT(numbers); i++, at += 8)
+        kc_store_be(at, numbers[i], 8);
+    memcpy(at, header->commitment, KC_KEY_BYTES);
+}
+
+static kc_status cut_short(kc_error *err)
+{
+    return kc_fail(err, KC_FAILED, "the broadcast is cut short or damaged; get a new copy");
+}
+
+kc_status kc_header_read(kc_reader *in, kc_header *header, kc_error *err)
+{
+    KC_TRY(kc_get_magic(in, &format, err));
+    header->purpose = kc_get_u8(in);
+    kc_get(in, header->group, KC_GROUP_ID_BYTES);
+    header->epoch = kc_get_u64(in);
+    header->floor = kc_get_u64(in);
+    header->generation = kc_get_u64(in);
+    header->issued = kc_get_u64(in);
+    header->starts = kc_get_u64(in);
+    header->expires = kc_get_u64(in);
+    kc_get(in, header->commitment, KC_KEY_BYTES);
+    return in->failed ? cut_short(err) : KC_OK;
+}
+
+static void commit(uint8_t out[KC_KEY_BYTES], const kc_header *header,
+                   const uint8_t key[KC_KEY_BYTES])
+{
+    uint8_t context[KC_GROUP_ID_BYTES + 8];
+    kc_store_be(mempcpy(context, header->group, KC_GROUP_ID_BYTES), header->epoch, 8);
+    kc_derive(out, key, "commitment", (kc_bytes){context, sizeof context});
+}
+
+bool kc_header_commits_to(const kc_header *header, const uint8_t key[KC_KEY_BYTES])
+{
+    uint8_t expected[KC_KEY_BYTES];
+    commit(expected, header, key);
+    return crypto_verify_32(expected, header->commitment) == 0;
+}
+
+void kc_epoch_generate(kc_epoch *epoch)
+{
+    randombytes_buf(epoch->key, KC_KEY_BYTES);
+    commit(epoch->header.commitment, &epoch->header, epoch->key);
+}
+
+void kc_epoch_write(const kc_epoch *epoch, kc_buf *out)
+{
+    uint8_t header[KC_HEADER_BYTES];
+    kc_header_encode(&epoch->header, header);
+    kc_put(out, header, sizeof header);
+    kc_put(out, epoch->key, KC_KEY_BYTES);
+}
+
+kc_status kc_epoch_read(kc_reader *in, kc_epoch *epoch, kc_error *err)
+{
+    KC_TRY(kc_header_read(in, &epoch->header, err));
+    kc_get(in, epoch->key, KC_KEY_BYTES);
+    if (in->failed || !kc_header_commits_to(&epoch->header, epoch->key))
+        return kc_fail(err, KC_FAILED, "the key of epoch %" PRIu64 " does not match its header",
+                       epoch->header.epoch);
+    return KC_OK;
+}
+
+kc_status kc_packet_read(kc_reader *in, kc_packet *packet, kc_error *err)
+{
+    const kc_reader start = *in;
+    KC_TRY(kc_header_read(in, &packet->header, err));
+    packet->part = kc_get_u32(in);
+    packet->parts = kc_get_u32(in);
+    packet->section.kind = kc_get_u8(in);
+    packet->section.generation = kc_get_u64(in);
+    packet->section.position = kc_get_u32(in);
+    packet->count = kc_get_u8(in);
+    packet->wraps = kc_take(in, (size_t)packet->count * KC_WRAP_BYTES).data;
+    kc_take(in, KC_SIGNATURE_BYTES);
+    if (in->failed || packet->count > KC_PACKET_WRAPS || packet->part >= packet->parts)
+        return cut_short(err);
+    packet->bytes = (kc_bytes){start.data, start.size - in->size};
+    return KC_OK;
+}
+
+kc_status kc_packet_verify(const kc_packet *packet, const uint8_t authority[KC_KEY_BYTES],
+                           kc_error *err)
+{
+    const size_t size = packet->bytes.size - KC_SIGNATURE_BYTES;
+    if (crypto_sign_verify_detached(packet->bytes.data + size, packet->bytes.data, size, authority))
+        return kc_fail(err, KC_FAILED,
+                       "packet %" PRIu32 " of the broadcast has a bad signature: it was altered, "
+                       "or the group's authority did not make it; get a new copy",
+                       packet->part + 1);
+    return KC_OK;
+}
+
+kc_status kc_broadcast_next(kc_reader *in, kc_bytes *packets, kc_packet *first, kc_error *err)
+{
+    KC_TRY(kc_packet_read(in, first, err));
+    *packets = first->bytes;
+    while (in->size >= KC_HEADER_BYTES && memcmp(in->data, packets->data, KC_HEADER_BYTES) == 0) {
+        kc_packet packet;
+        KC_TRY(kc_packet_read(in, &packet, err));
+        packets->size += packet.bytes.size;
+    }
+    return KC_OK;
+}
+
+static void encode_section(uint8_t out[SECTION_BYTES], kc_section section)
+{
+    out[0] = section.kind;
+    kc_store_be(out + 1, section.generation, 8);
+    kc_store_be(out + 9, section.position, 4);
+}
+
+/* The header holds the commitment to a fresh key, so no pad is used twice. */
+static void apply_pad(uint8_t out[KC_KEY_BYTES], const uint8_t header[KC_HEADER_BYTES],
+                      kc_section section, uint64_t id, const uint8_t key[KC_KEY_BYTES],
+                      const uint8_t text[KC_KEY_BYTES])
+{
+    uint8_t context[KC_HEADER_BYTES + SECTION_BYTES + KC_WRAP_ID_BYTES];
+    encode_section(mempcpy(context, header, KC_HEADER_BYTES), section);
+    kc_store_be(context + KC_HEADER_BYTES + SECTION_BYTES, id, KC_WRAP_ID_BYTES);
+    kc_derive(out, key, "wrap", (kc_bytes){context, sizeof context});
+    kc_xor_key(out, text);
+}
+
+void kc_packet_unwrap(const kc_packet *packet, uint32_t index, const uint8_t key[KC_KEY_BYTES],
+                      uint8_t out[KC_KEY_BYTES])
+{
+    apply_pad(out, packet->bytes.data, packet->section, kc_packet_wrap_id(packet, index), key,
+              packet->wraps + (size_t)index * KC_WRAP_BYTES + KC_WRAP_ID_BYTES);
+}
+
+kc_packer kc_packer_start(const kc_header *header, kc_buf *out)
+{
+    kc_packer packer = {.out = out, .start = out->size};
+    kc_header_encode(header, packer.header);
+    return packer;
+}
+
+static void close_packet(kc_packer *packer)
+{
+    if (packer->parts > 0 && kc_buf_extend(packer->out, KC_SIGNATURE_BYTES))
+        packer->out->data[packer->packet + COUNT_AT] = (uint8_t)packer->count;
+}
+
+static void open_packet(kc_packer *packer, kc_section section)
+{
+    uint8_t encoded[SECTION_BYTES];
+    close_packet(packer);
+    encode_section(encoded, section);
+    packer->section = section;
+    packer->packet = packer->out->size;
+    packer->count = 0;
+    kc_put(packer->out, packer->header, KC_HEADER_BYTES);
+    kc_put_u32(packer->out, packer->parts++);
+    kc_put_u32(packer->out, 0);
+    kc_put(packer->out, encoded, sizeof encoded);
+    kc_put_u8(packer->out, 0);
+}
+
+void kc_packer_wrap(kc_packer *packer, kc_section section, uint64_t id,
+                    const uint8_t key[KC_KEY_BYTES], const uint8_t secret[KC_KEY_BYTES])
+{
+    if (packer->parts == 0 || packer->count == KC_PACKET_WRAPS ||
+        section.kind != packer->section.kind || section.generation != packer->section.generation ||
+        section.position != packer->section.position)
+        open_packet(packer, section);
+    uint8_t *wrap = kc_buf_extend(packer->out, KC_WRAP_BYTES);
+    if (!wrap)
+        return;
+    kc_store_be(wrap, id, KC_WRAP_ID_BYTES);
+    apply_pad(wrap + KC_WRAP_ID_BYTES, packer->header, section, id, key, secret);
+    packer->count++;
+    packer->wraps++;
+}
+
+kc_status kc_packer_finish(kc_packer *packer, const uint8_t signing[KC_SIGNING_SECRET_BYTES],
+                           kc_error *err)
+{
+    if (packer->parts == 0)
+        open_packet(packer, (kc_section){.kind = KC_WRAP_PERSONAL});
+    close_packet(packer);
+    KC_TRY(kc_buf_check(packer->out, err));
+    uint8_t *packet = packer->out->data + packer->start;
+    for (uint32_t part = 0; part < packer->parts; part++) {
+        const size_t size = WRAPS_AT + (size_t)packet[COUNT_AT] * KC_WRAP_BYTES;
+        kc_store_be(packet + PARTS_AT, packer->parts, 4);
+        crypto_sign_detached(packet + size, NULL, packet, size, signing);
+        packet += size + KC_SIGNATURE_BYTES;
+    }
+    return KC_OK;
+}

@@ -1,0 +1,57 @@
+#include "proto/scheme/scheme.h"
+
+const kc_scheme *kc_scheme_of_wrap(uint8_t kind)
+{
+    static const kc_scheme *const schemes[] = {&kc_scheme_or, &kc_scheme_subset_difference,
+                                               &kc_scheme_and};
+    for (size_t i = 0; i < KC_COUNT(schemes); i++)
+        if (schemes[i]->wrap_kind == kind)
+            return schemes[i];
+    return NULL;
+}
+
+const kc_scheme *kc_scheme_of_layout(uint8_t kind)
+{
+    return kind == KC_LAYOUT_TREE ? &kc_scheme_subset_difference : &kc_scheme_or;
+}
+
+void kc_seat_init(kc_seat *seat, const kc_layout *layout, uint32_t slot)
+{
+    seat->layout = layout;
+    seat->slot = slot;
+    if (layout->family)
+        kc_family_column(layout->family, slot, seat->symbols);
+}
+
+bool kc_seat_find(const kc_seat *seat, const kc_packet *packet, uint32_t *index)
+{
+    const kc_scheme *scheme = kc_scheme_of_wrap(packet->section.kind);
+    if (!scheme || scheme->layout_kind != seat->layout->kind)
+        return false;
+    for (*index = 0; *index < packet->count; ++*index)
+        if (scheme->reaches(seat, kc_packet_wrap_id(packet, *index)))
+            return true;
+    return false;
+}
+
+bool kc_personal_find(uint32_t serial, const kc_packet *packet, uint32_t *index)
+{
+    if (packet->section.kind != KC_WRAP_PERSONAL)
+        return false;
+    for (*index = 0; *index < packet->count; ++*index)
+        if (kc_packet_wrap_id(packet, *index) == serial)
+            return true;
+    return false;
+}
+
+void kc_scheme_issue(const kc_scheme *scheme, kc_source *source, uint32_t slot, uint32_t position,
+                     kc_buf *out)
+{
+    kc_buf keys = {0};
+    scheme->issue(source, slot, position, &keys);
+    kc_keyset_write_head(out, scheme->keyset_kind, source->generation, slot, position,
+                         &source->layout);
+    kc_put_blob(out, kc_buf_bytes(&keys));
+    out->failed |= keys.failed;
+    kc_buf_free(&keys);
+}

@@ -1,0 +1,26 @@
+/* The authority's side of a generation: the seed from which all of its keys come. */
+#ifndef KC_SOURCE_H
+#define KC_SOURCE_H
+
+#include "proto/chain.h"
+#include "proto/layout.h"
+
+typedef struct {
+    uint64_t generation;
+    kc_layout layout;
+    uint32_t position; /* where the cells' hash chains stand */
+    uint8_t *seed;     /* in locked memory, as are the links */
+    kc_bytes links;    /* a kc_link for each cell; empty in a tree */
+} kc_source;
+
+/* Takes over `layout`, also on failure. Free the source either way. */
+kc_status kc_source_init(kc_source *source, uint64_t generation, kc_layout layout,
+                         const uint8_t seed[KC_KEY_BYTES], kc_error *err);
+/* Takes back a copy of `links`, which saves hashing each chain from its start. */
+kc_status kc_source_restore_links(kc_source *source, kc_bytes links, kc_error *err);
+void kc_source_free(kc_source *source);
+
+void kc_source_cell_key(kc_source *source, uint32_t cell, uint32_t position,
+                        uint8_t key[KC_KEY_BYTES]);
+
+#endif

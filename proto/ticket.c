@@ -1,0 +1,121 @@
+#include "proto/ticket.h"
+
+#include <sodium.h>
+#include <string.h>
+
+#include "lib/utf8.h"
+#include "proto/text.h"
+
+#define MAGIC "kcticket"
+#define PREFIX MAGIC "1_"
+#define BASE64 sodium_base64_VARIANT_URLSAFE_NO_PADDING
+
+enum {
+    CHECK_BYTES = 4,
+    BODY_MAX = sizeof(kc_ticket) + 2 + CHECK_BYTES,
+};
+
+void kc_origin_write(const kc_origin *origin, kc_buf *out)
+{
+    kc_put_string(out, origin->address);
+    kc_put(out, origin->server, KC_KEY_BYTES);
+    kc_put(out, origin->group, KC_GROUP_ID_BYTES);
+    kc_put_string(out, origin->group_name);
+}
+
+void kc_origin_read(kc_reader *in, kc_origin *origin)
+{
+    kc_error ignored;
+    kc_get_string(in, origin->address, sizeof origin->address);
+    kc_get(in, origin->server, KC_KEY_BYTES);
+    kc_get(in, origin->group, KC_GROUP_ID_BYTES);
+    kc_get_string(in, origin->group_name, sizeof origin->group_name);
+    in->failed |= kc_name_check(origin->group_name, "group name", &ignored) != KC_OK;
+}
+
+void kc_ticket_write(const kc_ticket *ticket, kc_buf *out)
+{
+    kc_buf body = {0};
+    uint8_t check[KC_KEY_BYTES];
+    char text[sodium_base64_ENCODED_LEN(BODY_MAX, BASE64)];
+    kc_origin_write(&ticket->origin, &body);
+    kc_put(&body, ticket->token, KC_TOKEN_BYTES);
+    crypto_generichash(check, sizeof check, body.data, body.size, NULL, 0);
+    kc_put(&body, check, CHECK_BYTES);
+    if (body.failed)
+        out->failed = true;
+    else
+        kc_put_format(out, PREFIX "%s.",
+                      sodium_bin2base64(text, sizeof text, body.data, body.size, BASE64));
+    sodium_memzero(text, sizeof text);
+    kc_buf_free(&body);
+}
+
+/* Drops what mail adds inside a long word: blanks, line ends, quote marks and soft breaks. */
+static void unwrap(kc_buf *text)
+{
+    size_t kept = 0;
+    for (size_t at = 0, size = 0; at < text->size; at += size) {
+        uint32_t character = 0;
+        size = kc_utf8_next((const char *)text->data + at, text->size - at, &character);
+        size = size ? size : 1;
+        if (kc_text_trim((kc_bytes){text->data + at, size}).size > 0 && character != '>' &&
+            character != '=')
+            text->data[kept++] = text->data[at];
+    }
+    kc_buf_truncate(text, kept);
+}
+
+static bool decode(const char *text, kc_ticket *ticket)
+{
+    uint8_t body[BODY_MAX];
+    uint8_t check[KC_KEY_BYTES];
+    size_t size = 0;
+    const char *end = NULL;
+    bool good =
+        sodium_base642bin(body, sizeof body, text, strlen(text), NULL, &size, &end, BASE64) == 0 &&
+        size > CHECK_BYTES;
+    if (good) {
+        kc_reader in = kc_reader_of((kc_bytes){body, size - CHECK_BYTES});
+        crypto_generichash(check, sizeof check, in.data, in.size, NULL, 0);
+        kc_origin_read(&in, &ticket->origin);
+        kc_get(&in, ticket->token, KC_TOKEN_BYTES);
+        good = kc_reader_done(&in) && memcmp(check, body + size - CHECK_BYTES, CHECK_BYTES) == 0;
+    }
+    sodium_memzero(body, sizeof body);
+    return good;
+}
+
+static kc_status find(const char *text, kc_ticket *ticket, kc_error *err)
+{
+    const char *start = strstr(text, PREFIX);
+    const char *other = strstr(text, MAGIC);
+    if (!start && other && other[strlen(MAGIC)] >= '1' && other[strlen(MAGIC)] <= '9')
+        return kc_fail(err, KC_FAILED,
+                       "the ticket has a format version that is newer than this program reads; "
+                       "upgrade Keycast");
+    if (!start)
+        return kc_fail(err, KC_FAILED,
+                       "there is no ticket here: one starts with '" PREFIX
+                       "' and comes from 'keycast invite'");
+    if (strstr(start + 1, PREFIX))
+        return kc_fail(err, KC_FAILED, "there are several tickets here; give only this member's");
+    if (!decode(start + strlen(PREFIX), ticket))
+        return kc_fail(err, KC_FAILED,
+                       "the ticket is cut short or mistyped; copy it again, up to its final dot");
+    return KC_OK;
+}
+
+kc_status kc_ticket_read(kc_bytes raw, kc_ticket *ticket, kc_error *err)
+{
+    kc_buf text = {0};
+    kc_status status = kc_text_decode(raw, &text, NULL, err);
+    if (status == KC_OK) {
+        unwrap(&text);
+        status = find(kc_buf_text(&text), ticket, err);
+    } else {
+        kc_error_prefix(err, "this is not a ticket");
+    }
+    kc_buf_free(&text);
+    return status;
+}
