@@ -33,6 +33,9 @@ void kc_cover_free(kc_cover *cover);
 kc_status kc_cover_cells(const kc_family *family, kc_slots targets, kc_slots excluded,
                          kc_cover *cover, kc_error *err);
 
+/* How many revocations a family of `members` takes before its covers start to miss targets. */
+uint32_t kc_cover_wear_limit(kc_shape shape, uint32_t members);
+
 /*
  * The subset-difference cover (Naor, Naor and Lotspiech) in a binary tree of `depth` levels
  * below the root, 1 to 30. It excludes `excluded` and every slot from `assigned` on, and misses
