@@ -11,17 +11,28 @@ static bool starts_with(kc_bytes text, const char *prefix, size_t size)
     return text.size >= size && memcmp(text.data, prefix, size) == 0;
 }
 
-static bool is_utf8(kc_bytes text)
+/* The length of the character at `at`, or 0 if it is not UTF-8. */
+static size_t utf8_length(kc_bytes text, size_t at)
 {
-    for (size_t at = 0, length = 0; at < text.size; at += length) {
-        uint32_t character = 0;
-        length = text.data[at] < 0x80
-                     ? 1
-                     : kc_utf8_next((const char *)text.data + at, text.size - at, &character);
-        if (length == 0)
-            return false;
+    uint32_t character = 0;
+    return text.data[at] < 0x80
+               ? 1
+               : kc_utf8_next((const char *)text.data + at, text.size - at, &character);
+}
+
+/*
+ * Windows-1252 rarely spells a UTF-8 character by chance. Text that often does is damaged UTF-8,
+ * and reading it as Windows-1252 would garble its sound part.
+ */
+static bool is_windows_1252(kc_bytes text)
+{
+    size_t sound = 0, stray = 0;
+    for (size_t at = 0, length = 0; at < text.size; at += length ? length : 1) {
+        length = utf8_length(text, at);
+        sound += length > 1;
+        stray += length == 0;
     }
-    return true;
+    return stray > 4 * sound;
 }
 
 /* Without a BOM, wide text shows by where its zero bytes fall. */
@@ -57,12 +68,23 @@ static const char *detect(kc_bytes raw)
         if (starts_with(raw, marks[i].mark, marks[i].size))
             return marks[i].encoding;
     const char *wide = wide_encoding(raw);
-    return wide ? wide : is_utf8(raw) ? "UTF-8" : "WINDOWS-1252";
+    return wide ? wide : is_windows_1252(raw) ? "WINDOWS-1252" : "UTF-8";
+}
+
+static bool copy_utf8(kc_bytes raw, kc_buf *out)
+{
+    size_t sound = 0;
+    for (size_t length = 0; sound < raw.size && (length = utf8_length(raw, sound)) > 0;)
+        sound += length;
+    kc_put(out, raw.data, sound);
+    return sound == raw.size;
 }
 
 /* Appends as much as converts, and tells whether that was all. */
 static bool convert(kc_bytes raw, const char *encoding, kc_buf *out)
 {
+    if (strcmp(encoding, "UTF-8") == 0)
+        return copy_utf8(raw, out);
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
         return false;
@@ -117,7 +139,9 @@ kc_status kc_text_decode(kc_bytes raw, kc_buf *out, bool *guessed, kc_error *err
     const bool whole = convert(raw, encoding, out);
     KC_TRY(kc_buf_check(out, err));
     if (!normalize(out, start, &line))
-        return kc_fail(err, KC_FAILED, "line %" PRIu64 " holds a zero byte, so this is not text",
+        return kc_fail(err, KC_FAILED,
+                       "line %" PRIu64 " holds a zero byte, so this is not text; save the file as "
+                       "plain text or CSV",
                        line);
     if (!whole)
         return kc_fail(err, KC_FAILED,
