@@ -184,8 +184,7 @@ static void open_packet(kc_packer *packer, kc_section section)
     kc_put_u8(packer->out, 0);
 }
 
-void kc_packer_wrap(kc_packer *packer, kc_section section, uint64_t id,
-                    const uint8_t key[KC_KEY_BYTES], const uint8_t secret[KC_KEY_BYTES])
+uint8_t *kc_packer_entry(kc_packer *packer, kc_section section, uint64_t id)
 {
     if (packer->parts == 0 || packer->count == KC_PACKET_WRAPS ||
         section.kind != packer->section.kind || section.generation != packer->section.generation ||
@@ -193,10 +192,19 @@ void kc_packer_wrap(kc_packer *packer, kc_section section, uint64_t id,
         open_packet(packer, section);
     uint8_t *wrap = kc_buf_extend(packer->out, KC_WRAP_BYTES);
     if (!wrap)
-        return;
+        return NULL;
     kc_store_be(wrap, id, KC_WRAP_ID_BYTES);
-    apply_pad(wrap + KC_WRAP_ID_BYTES, packer->header, section, id, key, secret);
     packer->count++;
+    return wrap + KC_WRAP_ID_BYTES;
+}
+
+void kc_packer_wrap(kc_packer *packer, kc_section section, uint64_t id,
+                    const uint8_t key[KC_KEY_BYTES], const uint8_t secret[KC_KEY_BYTES])
+{
+    uint8_t *wrap = kc_packer_entry(packer, section, id);
+    if (!wrap)
+        return;
+    apply_pad(wrap, packer->header, section, id, key, secret);
     packer->wraps++;
 }
 

@@ -22,6 +22,7 @@ typedef enum {
     KC_WRAP_SUBSET = 3,
     KC_WRAP_AND = 4,
     KC_WRAP_FIAT_NAOR = 5,
+    KC_WRAP_RECIPIENTS = 6, /* no wraps, but a Fiat-Naor message's recipients in clear */
 } kc_wrap_kind;
 
 /* What all packets of one broadcast repeat. */
@@ -97,6 +98,8 @@ typedef struct {
 } kc_packer;
 
 kc_packer kc_packer_start(const kc_header *header, kc_buf *out);
+/* Adds an entry, and returns its 32 bytes for the caller to fill. NULL on failure. */
+uint8_t *kc_packer_entry(kc_packer *packer, kc_section section, uint64_t id);
 /* Adds `secret`, encrypted under `key`. */
 void kc_packer_wrap(kc_packer *packer, kc_section section, uint64_t id,
                     const uint8_t key[KC_KEY_BYTES], const uint8_t secret[KC_KEY_BYTES]);
