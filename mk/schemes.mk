@@ -11,3 +11,4 @@ libbase_la_SOURCES += \
 
 unit_tests += tests/unit/schemes_peers tests/unit/schemes_send tests/unit/schemes_trace
 EXTRA_DIST += tests/unit/small_group.h
+benchmarks += tests/bench/schemes
