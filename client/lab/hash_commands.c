@@ -1,6 +1,14 @@
+#include "client/lab/hash_commands.h"
+
 #include "client/lab/commands.h"
 
 static const kc_command *const commands[] = {
+    &kc_lab_convert,
+    &kc_lab_compose,
+    &kc_lab_mac_pad,
+    &kc_lab_mac_sign,
+    &kc_lab_mac_verify,
+    &kc_lab_mac_status,
     NULL,
 };
 
