@@ -17,7 +17,7 @@ libcli_la_SOURCES =
 
 bin_PROGRAMS = keycast keycast-lab
 keycast_SOURCES =
-keycast_LDADD = libcli.la libbase.la
+keycast_LDADD = libmember.la libcli.la libbase.la
 keycast_lab_SOURCES =
 keycast_lab_LDADD = libcli.la libbase.la $(PNG_LIBS)
 

@@ -25,6 +25,14 @@ static size_t epoch_index(const kc_keyring *ring, uint64_t number)
     return index;
 }
 
+kc_held_epoch kc_held_epoch_of(const kc_epoch *epoch)
+{
+    const kc_header *header = &epoch->header;
+    kc_held_epoch held = {header->epoch, header->issued, header->starts, header->expires, {0}};
+    memcpy(held.key, epoch->key, KC_KEY_BYTES);
+    return held;
+}
+
 static void drop_sets(kc_keyring *ring)
 {
     while (ring->set_count > 0)
@@ -80,7 +88,9 @@ void kc_keyring_set_member(kc_keyring *ring, bool member)
 {
     if (member != kc_keyring_is_excluded(ring))
         return;
-    ring->excluded = member ? 0 : kc_keyring_newest_epoch(ring) + 1;
+    /* A late broadcast from before the exclusion must not undo it. */
+    const uint64_t next = kc_keyring_newest_epoch(ring) + 1;
+    ring->excluded = member ? 0 : ring->seen > next ? ring->seen : next;
     ring->changed = true;
 }
 
@@ -132,8 +142,7 @@ kc_status kc_keyring_add_epoch(kc_keyring *ring, const kc_epoch *epoch, kc_error
         return kc_no_memory(err);
     kc_held_epoch *slot = &epochs_of(ring)[index];
     memmove(slot + 1, slot, later * sizeof *slot);
-    *slot = (kc_held_epoch){header->epoch, header->issued, header->starts, header->expires, {0}};
-    memcpy(slot->key, epoch->key, KC_KEY_BYTES);
+    *slot = kc_held_epoch_of(epoch);
     kc_keyring_hear(ring, header);
     if (later == 0)
         drop_old_epochs(ring);
@@ -250,4 +259,16 @@ kc_status kc_keyring_current(kc_keyring *ring, uint64_t now, const kc_held_epoch
     }
     *epoch = chosen;
     return KC_OK;
+}
+
+uint64_t kc_keyring_next_change(const kc_keyring *ring, uint64_t now)
+{
+    uint64_t next = UINT64_MAX;
+    for (size_t i = 0; i < epoch_count(ring); i++) {
+        const kc_held_epoch *epoch = &epochs_of(ring)[i];
+        const uint64_t change = epoch->starts > now ? epoch->starts : epoch->expires;
+        if (change > now && change < next)
+            next = change;
+    }
+    return next;
 }

@@ -15,6 +15,8 @@ typedef struct {
     uint8_t key[KC_KEY_BYTES];
 } kc_held_epoch;
 
+kc_held_epoch kc_held_epoch_of(const kc_epoch *epoch);
+
 /* Starts as {0}. After a call fails, only a change that sets `changed` may have been made. */
 typedef struct {
     kc_membership membership;
@@ -63,6 +65,9 @@ bool kc_keyring_is_excluded(const kc_keyring *ring);
  */
 kc_status kc_keyring_current(kc_keyring *ring, uint64_t now, const kc_held_epoch **epoch,
                              kc_error *err);
+
+/* The first time after `now` at which a held key starts or expires; UINT64_MAX if there is none. */
+uint64_t kc_keyring_next_change(const kc_keyring *ring, uint64_t now);
 
 /* The stored form, which ends with a checksum. Free the ring even if reading fails. */
 void kc_keyring_write(const kc_keyring *ring, kc_buf *out);

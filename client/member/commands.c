@@ -1,6 +1,19 @@
 #include "client/commands.h"
+#include "client/member/member.h"
 
 static const kc_command *const commands[] = {
+    &kc_command_id,
+    &kc_command_join,
+    &kc_command_groups,
+    &kc_command_sync,
+    &kc_command_watch,
+    &kc_command_apply,
+    &kc_command_key,
+    &kc_command_encrypt,
+    &kc_command_decrypt,
+    &kc_command_leave,
+    &kc_command_forget,
+    /* The end of the table. */
     NULL,
 };
 

@@ -1,0 +1,153 @@
+/*
+ * libkeycast: be a member of Keycast groups. See libkeycast(3).
+ *
+ * The library has no global state, prints nothing and never exits. Use a home, and the watchers
+ * made from it, from one thread at a time. Any number of homes, in any number of threads and
+ * processes, may have the same directory open.
+ *
+ * A `group` argument is a group's name, or its id in hexadecimal.
+ */
+#ifndef KEYCAST_H
+#define KEYCAST_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define KEYCAST_KEY_BYTES 32
+#define KEYCAST_ID_SIZE 33 /* a group's id in hexadecimal, and a zero */
+
+/* The values are the exit statuses of keycast(1). */
+typedef enum {
+    KEYCAST_OK = 0,
+    KEYCAST_FAILED = 1,
+    KEYCAST_INVALID = 2,    /* a wrong argument */
+    KEYCAST_DENIED = 3,     /* revoked, not a recipient, or the ticket was refused */
+    KEYCAST_UNAVAILABLE = 4 /* the server is unreachable or sealed */
+} keycast_status;
+
+/* A flag: use no network. Unknown flags are refused. */
+#define KEYCAST_OFFLINE 1U
+
+const char *keycast_version(void);
+
+/* The home: a directory with one identity and the keys of its groups. */
+
+typedef struct keycast_home keycast_home;
+
+/*
+ * `directory` may be NULL for the default, and is created when it is first written to. Close the
+ * home even after a failure; `*home` is NULL only if there was no memory for it.
+ */
+keycast_status keycast_open(const char *directory, keycast_home **home);
+void keycast_close(keycast_home *home);
+
+/* Why the last call failed. Never NULL, and valid until the next call with this home. */
+const char *keycast_error(const keycast_home *home);
+/* NULL, unless the last call could not reach the server and went on with the key it held. */
+const char *keycast_warning(const keycast_home *home);
+
+/* How long to wait for the server's answer. The default is 10 seconds. */
+keycast_status keycast_set_timeout(keycast_home *home, uint32_t milliseconds);
+/* Connects to "HOST:PORT" instead of the stored address. NULL undoes it. */
+keycast_status keycast_set_server(keycast_home *home, const char *address);
+
+/* The public key by which an operator enrols this home. It is made on first use. */
+keycast_status keycast_identity(keycast_home *home, uint8_t identity[KEYCAST_KEY_BYTES]);
+
+/* Membership. */
+
+/*
+ * `data` is a ticket or a bundle file. Unless `authority` is NULL, only a group with that signing
+ * key is accepted. `id`, unless NULL, receives the group's id.
+ */
+keycast_status keycast_join(keycast_home *home, const void *data, size_t size,
+                            const uint8_t *authority, char id[KEYCAST_ID_SIZE]);
+/* Collects the newest keys from the server. */
+keycast_status keycast_sync(keycast_home *home, const char *group);
+/* Takes in broadcasts, with no network. */
+keycast_status keycast_apply(keycast_home *home, const void *data, size_t size);
+/* Ends the membership at the server. Keys of past epochs stay in the home. */
+keycast_status keycast_leave(keycast_home *home, const char *group);
+/* Deletes the group's keys from the home, and does not tell the server. */
+keycast_status keycast_forget(keycast_home *home, const char *group);
+
+/* A snapshot of the home's groups. An index past the end gives NULL or 0. */
+typedef struct keycast_groups keycast_groups;
+
+keycast_status keycast_groups_list(keycast_home *home, keycast_groups **groups);
+void keycast_groups_free(keycast_groups *groups);
+size_t keycast_groups_count(const keycast_groups *groups);
+const char *keycast_groups_id(const keycast_groups *groups, size_t index);
+const char *keycast_groups_name(const keycast_groups *groups, size_t index);
+/* The name that this home has in the group. */
+const char *keycast_groups_member(const keycast_groups *groups, size_t index);
+/* The epoch to send under, or 0 if no key is fit for that. */
+uint64_t keycast_groups_epoch(const keycast_groups *groups, size_t index);
+
+/* Keys. Each `label` gives an independent key; NULL is the same as "". */
+
+/* Syncs, and gives the key to send under. `epoch` may be NULL. */
+keycast_status keycast_key(keycast_home *home, const char *group, const char *label, uint32_t flags,
+                           uint64_t *epoch, uint8_t key[KEYCAST_KEY_BYTES]);
+/* The key of one epoch, for reading. It is fetched if the home lacks it. */
+keycast_status keycast_epoch_key(keycast_home *home, const char *group, const char *label,
+                                 uint32_t flags, uint64_t epoch, uint8_t key[KEYCAST_KEY_BYTES]);
+
+/* Encryption, in the format of `keycast encrypt`. */
+
+/* Release `*out` with keycast_free. It is NULL after a failure. */
+keycast_status keycast_encrypt(keycast_home *home, const char *group, uint32_t flags,
+                               const void *data, size_t size, uint8_t **out, size_t *out_size);
+keycast_status keycast_decrypt(keycast_home *home, uint32_t flags, const void *data, size_t size,
+                               uint8_t **out, size_t *out_size);
+/* Wipes and frees. */
+void keycast_free(uint8_t *data, size_t size);
+void keycast_wipe(void *data, size_t size);
+
+/* Any size in constant memory, between blocking descriptors. After a failure, drop the output. */
+keycast_status keycast_encrypt_fd(keycast_home *home, const char *group, uint32_t flags, int input,
+                                  int output);
+keycast_status keycast_decrypt_fd(keycast_home *home, uint32_t flags, int input, int output);
+
+/* The watcher: follows one group from inside the caller's event loop. */
+
+typedef struct keycast_watch keycast_watch;
+
+/* Later versions may add events. Ignore those that you do not know. */
+typedef enum {
+    KEYCAST_EVENT_NONE = 0,
+    KEYCAST_EVENT_KEY = 1,         /* another epoch is current: see keycast_watch_epoch */
+    KEYCAST_EVENT_NO_KEY = 2,      /* no key is fit to send under; keycast_error says why */
+    KEYCAST_EVENT_CONNECTED = 3,   /* the server answers, and pushes new epochs */
+    KEYCAST_EVENT_DISCONNECTED = 4 /* keycast_error says why; the watcher keeps trying */
+} keycast_event;
+
+/* The home must outlive the watcher, and holds its error messages. */
+keycast_status keycast_watch_start(keycast_home *home, const char *group, uint32_t flags,
+                                   keycast_watch **watch);
+void keycast_watch_free(keycast_watch *watch);
+
+/* What to wait for: a descriptor and poll(2) events, which never change, and milliseconds. */
+int keycast_watch_fd(const keycast_watch *watch);
+short keycast_watch_events(const keycast_watch *watch);
+int keycast_watch_timeout(const keycast_watch *watch);
+
+/*
+ * Call it when the descriptor is ready or the timeout has passed; at other times it does no harm.
+ * It never waits for the network. KEYCAST_DENIED means that the membership has ended.
+ */
+keycast_status keycast_watch_step(keycast_watch *watch, keycast_event *event);
+/* Takes in packets from an untrusted source. A failure leaves the watcher working. */
+keycast_status keycast_watch_feed(keycast_watch *watch, const void *packets, size_t size);
+/* The epoch of the last KEYCAST_EVENT_KEY, or 0 while there is no key to send under. */
+uint64_t keycast_watch_epoch(const keycast_watch *watch);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

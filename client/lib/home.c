@@ -1,0 +1,256 @@
+#include "client/lib/home.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <sodium.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "host/address.h"
+#include "host/clock.h"
+
+enum {
+    LOCK_WAIT_MS = 30000,
+    IDENTITY_MAX = 4096,
+};
+
+static const kc_format identity_format = {"KCID", 1, "member identity"};
+
+kc_group_id kc_group_id_of(const uint8_t bytes[KC_GROUP_ID_BYTES])
+{
+    kc_group_id id;
+    memcpy(id.bytes, bytes, sizeof id.bytes);
+    return id;
+}
+
+const char *kc_group_id_text(kc_group_id id, char out[KEYCAST_ID_SIZE])
+{
+    return sodium_bin2hex(out, KEYCAST_ID_SIZE, id.bytes, sizeof id.bytes);
+}
+
+bool kc_group_id_parse(const char *text, kc_group_id *id)
+{
+    const size_t size = strlen(text);
+    return size == 2 * sizeof id->bytes &&
+           sodium_hex2bin(id->bytes, sizeof id->bytes, text, size, NULL, NULL, NULL) == 0;
+}
+
+kc_status kc_home_open(const char *directory, keycast_home **home, kc_error *err)
+{
+    *home = sodium_init() < 0 ? NULL : sodium_malloc(sizeof **home);
+    if (!*home)
+        return kc_no_memory(err);
+    **home = (keycast_home){.timeout = KC_DEFAULT_TIMEOUT_MS};
+    const kc_status status =
+        kc_default_directory((*home)->path, directory, "KEYCAST_HOME", "home", err);
+    if (status != KC_OK)
+        (*home)->path[0] = '\0';
+    return status;
+}
+
+void kc_home_close(keycast_home *home)
+{
+    if (home)
+        sodium_free(home);
+}
+
+kc_status kc_home_set_server(keycast_home *home, const char *address, kc_error *err)
+{
+    kc_endpoint endpoint;
+    if (!address) {
+        home->server[0] = '\0';
+        return KC_OK;
+    }
+    KC_TRY(kc_endpoint_parse(address, &endpoint, err));
+    kc_endpoint_text(&endpoint, home->server);
+    return KC_OK;
+}
+
+/* Closing `lock` releases it. */
+static kc_status lock_home(const keycast_home *home, int *lock, kc_error *err)
+{
+    const uint64_t deadline = kc_ticks() + LOCK_WAIT_MS;
+    *lock = open(home->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (*lock < 0)
+        return kc_file_error(err, "open", home->path);
+    while (flock(*lock, LOCK_EX | LOCK_NB) != 0) {
+        const bool busy = errno == EWOULDBLOCK || errno == EINTR;
+        if (busy && kc_ticks() < deadline) {
+            poll(NULL, 0, 2);
+            continue;
+        }
+        if (busy)
+            kc_error_set(
+                err, KC_FAILED,
+                "another process has kept %s locked for %d seconds; let it go on or end it",
+                home->path, LOCK_WAIT_MS / 1000);
+        else
+            kc_file_error(err, "lock", home->path);
+        close(*lock);
+        return KC_FAILED;
+    }
+    return KC_OK;
+}
+
+/* A child that another thread forks meanwhile shares the descriptor, so closing is not enough. */
+static void unlock_home(int lock)
+{
+    flock(lock, LOCK_UN);
+    close(lock);
+}
+
+/* What root writes goes to the home's owner, whose own commands could not read it otherwise. */
+static kc_status store(int lock, const char *path, const kc_buf *contents, bool replace,
+                       kc_error *err)
+{
+    kc_draft draft;
+    struct stat info;
+    KC_TRY(kc_buf_check(contents, err));
+    KC_TRY(kc_draft_open(&draft, path, err));
+    kc_status status = kc_write_full(draft.fd, path, contents->data, contents->size, err);
+    if (status == KC_OK && geteuid() == 0 && fstat(lock, &info) == 0 && info.st_uid != 0 &&
+        fchown(draft.fd, info.st_uid, info.st_gid) != 0)
+        status = kc_file_error(err, "set the owner of", path);
+    if (status == KC_OK)
+        status = kc_draft_commit(&draft, replace, err);
+    kc_draft_abandon(&draft);
+    return status;
+}
+
+static kc_status unreadable(const char *path, const char *advice, kc_error *err)
+{
+    return kc_fail(err, KC_FAILED, "%s: %s; restore it from a backup, or %s", path, err->message,
+                   advice);
+}
+
+static kc_status parse_identity(keycast_home *home, kc_bytes bytes, kc_error *err)
+{
+    kc_reader in = kc_reader_of(bytes);
+    uint8_t expected[KC_KEY_BYTES];
+    KC_TRY(kc_get_magic(&in, &identity_format, err));
+    kc_get(&in, home->secret, KC_KEY_BYTES);
+    kc_get(&in, home->identity, KC_KEY_BYTES);
+    if (!kc_reader_done(&in) || crypto_scalarmult_base(expected, home->secret) != 0 ||
+        crypto_verify_32(expected, home->identity) != 0)
+        return kc_fail(err, KC_FAILED, "the identity is damaged");
+    return KC_OK;
+}
+
+static kc_status create_identity(const keycast_home *home, const char *path, kc_error *err)
+{
+    int lock = -1;
+    kc_buf contents = {0};
+    KC_TRY(kc_make_directory(home->path, err));
+    KC_TRY(lock_home(home, &lock, err));
+    kc_put_magic(&contents, &identity_format);
+    uint8_t *keys = kc_buf_extend(&contents, (size_t)2 * KC_KEY_BYTES);
+    if (keys)
+        crypto_box_keypair(keys + KC_KEY_BYTES, keys);
+    const kc_status status =
+        kc_file_exists(path) ? KC_OK : store(lock, path, &contents, false, err);
+    kc_buf_free(&contents);
+    unlock_home(lock);
+    return status;
+}
+
+kc_status kc_home_identity(keycast_home *home, bool create, kc_error *err)
+{
+    char path[PATH_MAX];
+    kc_buf contents = {0};
+    if (home->has_identity && !create)
+        return KC_OK;
+    KC_TRY(kc_path_join(path, home->path, "identity", err));
+    /* The process that made the file may have died before it was durable. */
+    if (create)
+        KC_TRY(kc_file_exists(path) ? kc_sync_parent(path, err) : create_identity(home, path, err));
+    kc_status status = kc_file_read(path, IDENTITY_MAX, &contents, err);
+    if (status == KC_OK && parse_identity(home, kc_buf_bytes(&contents), err) != KC_OK)
+        status = unreadable(path, "enrol a new home", err);
+    home->has_identity = status == KC_OK;
+    kc_buf_free(&contents);
+    return status;
+}
+
+static kc_status keyring_path(const keycast_home *home, kc_group_id id, char path[PATH_MAX],
+                              kc_error *err)
+{
+    char text[KEYCAST_ID_SIZE];
+    char name[KEYCAST_ID_SIZE + 8];
+    snprintf(name, sizeof name, "%s.keyring", kc_group_id_text(id, text));
+    return kc_path_join(path, home->path, name, err);
+}
+
+bool kc_home_has(const keycast_home *home, kc_group_id id)
+{
+    char path[PATH_MAX];
+    kc_error ignored;
+    return keyring_path(home, id, path, &ignored) == KC_OK && kc_file_exists(path);
+}
+
+static kc_status parse_keyring(kc_bytes bytes, kc_group_id id, kc_keyring *ring, kc_error *err)
+{
+    KC_TRY(kc_keyring_read(bytes, ring, err));
+    if (memcmp(ring->membership.origin.group, id.bytes, sizeof id.bytes) != 0)
+        return kc_fail(err, KC_FAILED, "the keyring is that of another group");
+    return KC_OK;
+}
+
+kc_status kc_home_load(const keycast_home *home, kc_group_id id, kc_keyring *ring, kc_error *err)
+{
+    char path[PATH_MAX];
+    kc_buf contents = {0};
+    *ring = (kc_keyring){0};
+    KC_TRY(keyring_path(home, id, path, err));
+    kc_status status = kc_file_read(path, KC_BUF_MAX / 2, &contents, err);
+    if (status == KC_OK && parse_keyring(kc_buf_bytes(&contents), id, ring, err) != KC_OK)
+        status = unreadable(path, "move it away and join again from a new bundle", err);
+    kc_buf_free(&contents);
+    return status;
+}
+
+kc_status kc_home_remove(const keycast_home *home, kc_group_id id, kc_error *err)
+{
+    char path[PATH_MAX];
+    int lock = -1;
+    KC_TRY(keyring_path(home, id, path, err));
+    KC_TRY(lock_home(home, &lock, err));
+    const kc_status status =
+        unlink(path) == 0 ? kc_sync_parent(path, err) : kc_file_error(err, "delete", path);
+    unlock_home(lock);
+    return status;
+}
+
+kc_status kc_edit_begin(kc_edit *edit, const keycast_home *home, kc_group_id id, bool create,
+                        kc_error *err)
+{
+    *edit = (kc_edit){.home = home, .id = id};
+    KC_TRY(lock_home(home, &edit->lock, err));
+    if ((create && !kc_home_has(home, id)) || kc_home_load(home, id, &edit->ring, err) == KC_OK)
+        return KC_OK;
+    kc_edit_end(edit, KC_FAILED, err);
+    return KC_FAILED;
+}
+
+static kc_status save(const kc_edit *edit, kc_error *err)
+{
+    char path[PATH_MAX];
+    kc_buf contents = {0};
+    KC_TRY(keyring_path(edit->home, edit->id, path, err));
+    kc_keyring_write(&edit->ring, &contents);
+    const kc_status status = store(edit->lock, path, &contents, true, err);
+    kc_buf_free(&contents);
+    return status;
+}
+
+kc_status kc_edit_end(kc_edit *edit, kc_status status, kc_error *err)
+{
+    if (edit->ring.changed && (status == KC_OK || status == KC_DENIED) && save(edit, err) != KC_OK)
+        status = KC_FAILED;
+    kc_keyring_free(&edit->ring);
+    unlock_home(edit->lock);
+    return status;
+}

@@ -1,0 +1,62 @@
+/*
+ * A member's directory: the file `identity`, and ID.keyring for each group. Files are replaced
+ * whole, so readers need no lock. A writer locks the directory from its read to its write, and
+ * never waits for the network meanwhile.
+ */
+#ifndef KC_HOME_H
+#define KC_HOME_H
+
+#include "client/keycast.h"
+#include "host/file.h"
+#include "proto/keyring.h"
+
+#define KC_DEFAULT_TIMEOUT_MS 10000
+
+struct keycast_home {
+    char path[PATH_MAX];
+    char server[KC_ADDRESS_SIZE]; /* used instead of the stored address, unless empty */
+    uint32_t timeout;
+    bool has_identity;
+    uint8_t secret[KC_KEY_BYTES], identity[KC_KEY_BYTES];
+    kc_error warning; /* why the server was not asked, unless its status is KC_OK */
+    kc_error error;   /* for the public interface */
+};
+
+typedef struct {
+    uint8_t bytes[KC_GROUP_ID_BYTES];
+} kc_group_id;
+
+kc_group_id kc_group_id_of(const uint8_t bytes[KC_GROUP_ID_BYTES]);
+/* Returns `out`. */
+const char *kc_group_id_text(kc_group_id id, char out[KEYCAST_ID_SIZE]);
+bool kc_group_id_parse(const char *text, kc_group_id *id);
+
+/* Touches no file. Close the home even after a failure; it is NULL if there was no memory. */
+kc_status kc_home_open(const char *directory, keycast_home **home, kc_error *err);
+void kc_home_close(keycast_home *home);
+/* `address` may be NULL. */
+kc_status kc_home_set_server(keycast_home *home, const char *address, kc_error *err);
+
+/* Fills `secret` and `identity`. With `create`, they are made if need be, and are durable. */
+kc_status kc_home_identity(keycast_home *home, bool create, kc_error *err);
+
+bool kc_home_has(const keycast_home *home, kc_group_id id);
+/* Free the ring either way. */
+kc_status kc_home_load(const keycast_home *home, kc_group_id id, kc_keyring *ring, kc_error *err);
+kc_status kc_home_remove(const keycast_home *home, kc_group_id id, kc_error *err);
+
+/* A keyring, and the lock under which it may change. */
+typedef struct {
+    const keycast_home *home;
+    kc_group_id id;
+    int lock;
+    kc_keyring ring;
+} kc_edit;
+
+/* With `create`, a group that the home lacks gets an empty ring. After a failure, do not end it. */
+kc_status kc_edit_begin(kc_edit *edit, const keycast_home *home, kc_group_id id, bool create,
+                        kc_error *err);
+/* Saves a changed ring if `status` is KC_OK or KC_DENIED, unlocks, and gives the overall status. */
+kc_status kc_edit_end(kc_edit *edit, kc_status status, kc_error *err);
+
+#endif

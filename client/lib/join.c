@@ -1,0 +1,208 @@
+#include "client/lib/join.h"
+
+#include <sodium.h>
+#include <string.h>
+
+#include "client/lib/groups.h"
+#include "client/lib/session.h"
+#include "proto/envelope.h"
+
+/* A group, and the key that vouches for it: its server's on a channel, its authority's in a file.
+ */
+typedef struct {
+    const kc_origin *origin;
+    const uint8_t *signer; /* NULL on a channel */
+} claim;
+
+static bool same_key(const uint8_t *a, const uint8_t *b)
+{
+    return memcmp(a, b, KC_KEY_BYTES) == 0;
+}
+
+static bool same_id(const uint8_t *a, const uint8_t *b)
+{
+    return memcmp(a, b, KC_GROUP_ID_BYTES) == 0;
+}
+
+static bool same_name(const kc_origin *a, const kc_origin *b)
+{
+    return strcmp(a->group_name, b->group_name) == 0;
+}
+
+/* Nobody but a known group's own authority may take over its id or its name. */
+static kc_status check_rival(const kc_group_info *held, claim next, kc_error *err)
+{
+    if (!same_id(held->id.bytes, next.origin->group) && !same_name(&held->origin, next.origin))
+        return KC_OK;
+    if (next.signer ? same_key(held->authority, next.signer)
+                    : same_key(held->origin.server, next.origin->server))
+        return KC_OK;
+    return kc_fail(err, KC_FAILED,
+                   "this home has a group '%s' from another authority; use another home, or run "
+                   "'keycast forget %s' if that group is gone",
+                   held->origin.group_name, held->id_text);
+}
+
+/* Gives the home's groups, to be freed either way. */
+static kc_status check_claim(const keycast_home *home, claim next, keycast_groups *groups,
+                             kc_error *err)
+{
+    const kc_group_id id = kc_group_id_of(next.origin->group);
+    kc_group_info info;
+    KC_TRY(kc_groups_list(home, groups, err));
+    if (kc_home_has(home, id))
+        KC_TRY(kc_group_describe(home, id, &info, err));
+    for (size_t i = 0; i < groups->count; i++)
+        KC_TRY(check_rival(&groups->items[i], next, err));
+    return KC_OK;
+}
+
+/* An authority has one group of each name, so a new one means that the old one was deleted. */
+static kc_status retire_namesakes(const keycast_home *home, const keycast_groups *groups,
+                                  const kc_origin *origin, kc_error *err)
+{
+    for (size_t i = 0; i < groups->count; i++) {
+        const kc_group_info *held = &groups->items[i];
+        kc_edit edit;
+        if (!same_name(&held->origin, origin) || same_id(held->id.bytes, origin->group))
+            continue;
+        KC_TRY(kc_edit_begin(&edit, home, held->id, false, err));
+        kc_keyring_set_member(&edit.ring, false);
+        KC_TRY(kc_edit_end(&edit, KC_OK, err));
+    }
+    return KC_OK;
+}
+
+static kc_status check_bundle(const keycast_home *home, const kc_membership *membership,
+                              const uint8_t *authority, kc_error *err)
+{
+    if (authority && !same_key(authority, membership->authority))
+        return kc_fail(err, KC_FAILED,
+                       "group '%s' does not have the authority that was asked for; check the key, "
+                       "and where the ticket or bundle came from",
+                       membership->origin.group_name);
+    if (!same_key(home->identity, membership->identity))
+        return kc_fail(err, KC_DENIED, "the bundle is that of another member; ask for this home's");
+    return KC_OK;
+}
+
+/* `address`, unless NULL, is where the server is from now on. */
+static kc_status install(const keycast_home *home, const kc_bundle *bundle,
+                         const keycast_groups *groups, const char *address, kc_error *err)
+{
+    const kc_origin *origin = &bundle->membership.origin;
+    const kc_group_id id = kc_group_id_of(origin->group);
+    kc_edit edit;
+    if (!kc_home_has(home, id))
+        KC_TRY(retire_namesakes(home, groups, origin, err));
+    KC_TRY(kc_edit_begin(&edit, home, id, true, err));
+    const kc_status status = kc_keyring_add_bundle(&edit.ring, bundle, err);
+    if (address)
+        memcpy(edit.ring.membership.origin.address, address, KC_ADDRESS_SIZE);
+    return kc_edit_end(&edit, status, err);
+}
+
+static kc_status redeem(const keycast_home *home, const kc_ticket *ticket, kc_server_link *link,
+                        kc_answer *answer, kc_bundle *bundle, kc_error *err)
+{
+    const kc_origin *origin = &bundle->membership.origin;
+    KC_TRY(kc_link_open(link, home, &ticket->origin, err));
+    kc_link_request(link, KC_MSG_JOIN, ticket->origin.group,
+                    (kc_bytes){ticket->token, KC_TOKEN_BYTES});
+    KC_TRY(kc_answer_collect(answer, link, err));
+    KC_TRY(kc_bundle_read(kc_buf_bytes(&answer->bundle), bundle, err));
+    if (!same_id(origin->group, ticket->origin.group) || !same_name(origin, &ticket->origin) ||
+        !same_key(origin->server, ticket->origin.server))
+        return kc_fail(err, KC_FAILED,
+                       "the server sent the keys of another group than the ticket names; ask for "
+                       "a new ticket");
+    return KC_OK;
+}
+
+static kc_status join_by_ticket(keycast_home *home, const kc_ticket *ticket,
+                                const uint8_t *authority, kc_error *err)
+{
+    keycast_groups groups;
+    kc_session session = {.home = home, .id = kc_group_id_of(ticket->origin.group)};
+    kc_error ignored;
+    kc_answer answer = {0};
+    kc_bundle bundle;
+    kc_status status = check_claim(home, (claim){&ticket->origin, NULL}, &groups, err);
+    /* The server ties the ticket to this identity, so it must outlive a crash. */
+    if (status == KC_OK)
+        status = kc_home_identity(home, true, err);
+    if (status == KC_OK)
+        status = redeem(home, ticket, &session.link, &answer, &bundle, err);
+    if (status == KC_OK)
+        status = check_bundle(home, &bundle.membership, authority, err);
+    if (status == KC_OK)
+        status = install(home, &bundle, &groups, session.link.address, err);
+    /* This confirms the bundle. The join stands without it, and the next sync does the same. */
+    if (status == KC_OK)
+        kc_session_sync(&session, &ignored);
+    sodium_memzero(&bundle, sizeof bundle);
+    kc_answer_free(&answer);
+    kc_session_close(&session);
+    kc_groups_free(&groups);
+    return status;
+}
+
+static kc_status open_bundle(keycast_home *home, kc_bytes envelope, kc_buf *contents,
+                             kc_bundle *bundle, kc_error *err)
+{
+    uint8_t signer[KC_KEY_BYTES];
+    if (kc_home_identity(home, false, err) != KC_OK)
+        return kc_error_prefix(err,
+                               "the file opens only in the home whose 'keycast id' was enrolled");
+    KC_TRY(kc_envelope_open(envelope, home->identity, home->secret, signer, contents, err));
+    KC_TRY(kc_bundle_read(kc_buf_bytes(contents), bundle, err));
+    if (!same_key(signer, bundle->membership.authority))
+        return kc_fail(err, KC_FAILED,
+                       "the bundle is not signed by the authority of its group; ask for a new one");
+    return KC_OK;
+}
+
+static kc_status join_by_bundle(keycast_home *home, kc_bytes envelope, const uint8_t *authority,
+                                bool known_only, kc_group_id *id, kc_error *err)
+{
+    keycast_groups groups = {0};
+    kc_buf contents = {0};
+    kc_bundle bundle = {0};
+    const kc_membership *membership = &bundle.membership;
+    kc_status status = open_bundle(home, envelope, &contents, &bundle, err);
+    *id = kc_group_id_of(membership->origin.group);
+    if (status == KC_OK && known_only && !kc_home_has(home, *id))
+        status =
+            kc_fail(err, KC_FAILED, "this is a bundle of a new group, '%s'; use 'keycast join'",
+                    membership->origin.group_name);
+    if (status == KC_OK)
+        status = check_bundle(home, membership, authority, err);
+    if (status == KC_OK)
+        status =
+            check_claim(home, (claim){&membership->origin, membership->authority}, &groups, err);
+    if (status == KC_OK)
+        status = install(home, &bundle, &groups, home->server[0] ? home->server : NULL, err);
+    sodium_memzero(&bundle, sizeof bundle);
+    kc_buf_free(&contents);
+    kc_groups_free(&groups);
+    return status;
+}
+
+kc_status kc_member_join(keycast_home *home, kc_bytes input, const uint8_t *authority,
+                         kc_group_id *id, kc_error *err)
+{
+    kc_ticket ticket = {0};
+    if (kc_is_envelope(input))
+        return join_by_bundle(home, input, authority, false, id, err);
+    kc_status status = kc_ticket_read(input, &ticket, err);
+    if (status == KC_OK)
+        status = join_by_ticket(home, &ticket, authority, err);
+    *id = kc_group_id_of(ticket.origin.group);
+    sodium_memzero(&ticket, sizeof ticket);
+    return status;
+}
+
+kc_status kc_member_renew(keycast_home *home, kc_bytes envelope, kc_group_id *id, kc_error *err)
+{
+    return join_by_bundle(home, envelope, NULL, true, id, err);
+}

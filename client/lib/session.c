@@ -1,0 +1,210 @@
+#include "client/lib/session.h"
+
+#include <string.h>
+
+enum {
+    SYNC_ROUNDS = 4, /* a group that re-keys without pause must not keep a command waiting */
+};
+
+void kc_answer_free(kc_answer *answer)
+{
+    kc_buf_free(&answer->bundle);
+    kc_buf_free(&answer->epochs);
+    kc_buf_free(&answer->keysets);
+    kc_buf_free(&answer->data);
+}
+
+static kc_buf *part_for(kc_answer *answer, uint8_t type)
+{
+    switch (type) {
+    case KC_MSG_BUNDLE:
+        kc_buf_free(&answer->bundle);
+        return &answer->bundle;
+    case KC_MSG_EPOCHS:
+        return &answer->epochs;
+    case KC_MSG_KEYSETS:
+        return &answer->keysets;
+    case KC_MSG_DATA:
+        return &answer->data;
+    default:
+        return NULL;
+    }
+}
+
+kc_status kc_answer_add(kc_answer *answer, kc_bytes message, bool *done, kc_error *err)
+{
+    kc_reader body = kc_reader_of(message);
+    const uint8_t type = kc_get_u8(&body);
+    kc_buf *part = part_for(answer, type);
+    *done = type == KC_MSG_DONE || type == KC_MSG_ERROR;
+    if (type == KC_MSG_ERROR)
+        return kc_get_error(&body, err);
+    if (!part)
+        return KC_OK;
+    kc_put(part, body.data, body.size);
+    return kc_buf_check(part, err);
+}
+
+kc_status kc_answer_collect(kc_answer *answer, kc_server_link *link, kc_error *err)
+{
+    kc_status status = KC_OK;
+    for (bool done = false; status == KC_OK && !done;) {
+        kc_buf message = {0};
+        status = kc_link_wait(link, &message, err);
+        if (status == KC_OK)
+            status = kc_answer_add(answer, kc_buf_bytes(&message), &done, err);
+        kc_buf_free(&message);
+    }
+    return status;
+}
+
+static kc_status connect_as(kc_session *session, const kc_membership *membership, kc_error *err)
+{
+    keycast_home *home = session->home;
+    KC_TRY(kc_home_identity(home, false, err));
+    if (memcmp(home->identity, membership->identity, KC_KEY_BYTES) != 0)
+        return kc_fail(err, KC_FAILED,
+                       "%s/identity is not the identity that joined group '%s'; restore that "
+                       "file, or join again with a new ticket",
+                       home->path, membership->origin.group_name);
+    session->joined = membership->joined;
+    return kc_link_open(&session->link, home, &membership->origin, err);
+}
+
+kc_status kc_session_open(kc_session *session, keycast_home *home, kc_group_id id, kc_error *err)
+{
+    kc_keyring ring;
+    *session = (kc_session){.home = home, .id = id};
+    kc_status status = kc_home_load(home, id, &ring, err);
+    if (status == KC_OK)
+        status = connect_as(session, &ring.membership, err);
+    kc_keyring_free(&ring);
+    return status;
+}
+
+void kc_session_close(kc_session *session)
+{
+    kc_link_close(&session->link);
+}
+
+/* Reading under the lock makes sure that another writer's file is durable before it is reported. */
+kc_status kc_session_send_sync(kc_session *session, uint8_t flags, kc_error *err)
+{
+    kc_edit edit;
+    uint8_t fields[17];
+    KC_TRY(kc_edit_begin(&edit, session->home, session->id, false, err));
+    session->joined = edit.ring.membership.joined;
+    session->epoch = kc_keyring_newest_epoch(&edit.ring);
+    session->generation = kc_keyring_newest_generation(&edit.ring);
+    kc_store_be(fields, session->epoch, 8);
+    kc_store_be(fields + 8, session->generation, 8);
+    fields[16] = flags;
+    kc_link_request(&session->link, KC_MSG_SYNC, session->id.bytes,
+                    (kc_bytes){fields, sizeof fields});
+    return kc_edit_end(&edit, KC_OK, err);
+}
+
+static kc_status absorb(kc_keyring *ring, const kc_answer *answer, kc_error *err)
+{
+    if (answer->bundle.size > 0) {
+        kc_bundle bundle;
+        KC_TRY(kc_bundle_read(kc_buf_bytes(&answer->bundle), &bundle, err));
+        KC_TRY(kc_keyring_add_bundle(ring, &bundle, err));
+    }
+    KC_TRY(kc_keyring_add_keysets(ring, kc_buf_bytes(&answer->keysets), err));
+    return kc_keyring_add_epochs(ring, kc_buf_bytes(&answer->epochs), err);
+}
+
+kc_status kc_session_exclude(const kc_session *session, kc_error *err)
+{
+    kc_edit edit;
+    KC_TRY(kc_edit_begin(&edit, session->home, session->id, false, err));
+    if (edit.ring.membership.joined == session->joined)
+        kc_keyring_set_member(&edit.ring, false);
+    return kc_edit_end(&edit, KC_OK, err);
+}
+
+kc_status kc_session_end_sync(kc_session *session, const kc_answer *answer, kc_status status,
+                              bool *again, kc_error *err)
+{
+    kc_edit edit;
+    kc_error ignored;
+    *again = false;
+    /* The refusal matters more than a failure to record it. */
+    if (status == KC_DENIED)
+        kc_session_exclude(session, &ignored);
+    KC_TRY(status);
+    KC_TRY(kc_edit_begin(&edit, session->home, session->id, false, err));
+    status = absorb(&edit.ring, answer, err);
+    kc_keyring_set_member(&edit.ring, true);
+    *again = kc_keyring_newest_epoch(&edit.ring) != session->epoch ||
+             kc_keyring_newest_generation(&edit.ring) != session->generation;
+    return kc_edit_end(&edit, status, err);
+}
+
+static kc_status sync_once(kc_session *session, bool *again, kc_error *err)
+{
+    kc_answer answer = {0};
+    KC_TRY(kc_session_send_sync(session, 0, err));
+    kc_status status = kc_answer_collect(&answer, &session->link, err);
+    status = kc_session_end_sync(session, &answer, status, again, err);
+    kc_answer_free(&answer);
+    return status;
+}
+
+kc_status kc_session_sync(kc_session *session, kc_error *err)
+{
+    bool again = true;
+    for (uint32_t round = 0; again && round < SYNC_ROUNDS; round++)
+        KC_TRY(sync_once(session, &again, err));
+    return KC_OK;
+}
+
+kc_status kc_member_sync(keycast_home *home, kc_group_id id, kc_error *err)
+{
+    kc_session session;
+    kc_status status = kc_session_open(&session, home, id, err);
+    if (status == KC_OK)
+        status = kc_session_sync(&session, err);
+    kc_session_close(&session);
+    return status;
+}
+
+static kc_status ask(kc_session *session, uint8_t type, kc_bytes fields, kc_answer *answer,
+                     kc_error *err)
+{
+    kc_edit edit;
+    kc_link_request(&session->link, type, session->id.bytes, fields);
+    KC_TRY(kc_answer_collect(answer, &session->link, err));
+    if (answer->bundle.size + answer->epochs.size + answer->keysets.size == 0)
+        return KC_OK;
+    KC_TRY(kc_edit_begin(&edit, session->home, session->id, false, err));
+    return kc_edit_end(&edit, absorb(&edit.ring, answer, err), err);
+}
+
+kc_status kc_member_request(keycast_home *home, kc_group_id id, uint8_t type, kc_bytes fields,
+                            kc_answer *answer, kc_error *err)
+{
+    kc_session session;
+    *answer = (kc_answer){0};
+    kc_status status = kc_session_open(&session, home, id, err);
+    if (status == KC_OK)
+        status = ask(&session, type, fields, answer, err);
+    kc_session_close(&session);
+    return status;
+}
+
+/* To be out already is no failure, so a leave whose answer was lost can be repeated. */
+kc_status kc_member_leave(keycast_home *home, kc_group_id id, kc_error *err)
+{
+    kc_session session;
+    kc_answer answer = {0};
+    kc_status status = kc_session_open(&session, home, id, err);
+    if (status == KC_OK)
+        status = ask(&session, KC_MSG_LEAVE, (kc_bytes){0}, &answer, err);
+    if (status == KC_OK || status == KC_DENIED)
+        status = kc_session_exclude(&session, err);
+    kc_answer_free(&answer);
+    kc_session_close(&session);
+    return status;
+}

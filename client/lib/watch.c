@@ -1,0 +1,258 @@
+#include "client/lib/watch.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <sodium.h>
+#include <string.h>
+#include <sys/epoll.h>
+#include <sys/inotify.h>
+#include <unistd.h>
+
+#include "client/lib/key.h"
+#include "client/lib/subscription.h"
+#include "host/clock.h"
+#include "proto/receive.h"
+
+enum {
+    REVIEW_MS = 30000,       /* bounds the harm of a clock that jumps */
+    REVIEW_UNAIDED_MS = 1000 /* without inotify */
+};
+
+typedef enum {
+    LINK_UNTOLD,
+    LINK_UP,
+    LINK_DOWN,
+} link_report;
+
+struct keycast_watch {
+    kc_subscription subscription;
+    bool offline;
+    int poller;  /* the one descriptor that the caller waits on */
+    int changes; /* tells of what other processes save, or is -1 */
+    kc_keyring ring;
+    bool outdated;      /* the file may be newer than `ring` */
+    bool busy;          /* step again at once */
+    uint64_t review_at; /* in ticks */
+    /* What the caller has been told. */
+    link_report link;
+    kc_held_epoch current;
+    bool keyless;
+};
+
+keycast_home *kc_watch_home(const keycast_watch *watch)
+{
+    return watch->subscription.home;
+}
+
+static kc_status system_error(kc_error *err)
+{
+    return kc_fail(err, KC_FAILED, "cannot watch for events: %s", strerror(errno));
+}
+
+/* Instances of inotify are few, so doing without one is no failure. */
+static void notice_changes(keycast_watch *watch)
+{
+    struct epoll_event wanted = {.events = EPOLLIN};
+    const int fd = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+    if (fd >= 0 &&
+        inotify_add_watch(fd, kc_watch_home(watch)->path, IN_MOVED_TO | IN_DELETE) >= 0 &&
+        epoll_ctl(watch->poller, EPOLL_CTL_ADD, fd, &wanted) == 0)
+        watch->changes = fd;
+    else if (fd >= 0)
+        close(fd);
+}
+
+kc_status kc_watch_start(keycast_home *home, kc_group_id id, bool offline, keycast_watch **watch,
+                         kc_error *err)
+{
+    keycast_watch *made = sodium_malloc(sizeof *made);
+    *watch = NULL;
+    if (!made)
+        return kc_no_memory(err);
+    *made = (keycast_watch){
+        .subscription = {.home = home, .id = id}, .offline = offline, .changes = -1, .busy = true};
+    made->poller = epoll_create1(EPOLL_CLOEXEC);
+    const kc_status status =
+        made->poller < 0 ? system_error(err) : kc_home_load(home, id, &made->ring, err);
+    if (status != KC_OK) {
+        keycast_watch_free(made);
+        return status;
+    }
+    notice_changes(made);
+    *watch = made;
+    return KC_OK;
+}
+
+void keycast_watch_free(keycast_watch *watch)
+{
+    if (!watch)
+        return;
+    kc_subscription_close(&watch->subscription);
+    kc_keyring_free(&watch->ring);
+    if (watch->changes >= 0)
+        close(watch->changes);
+    if (watch->poller >= 0)
+        close(watch->poller);
+    sodium_free(watch);
+}
+
+int keycast_watch_fd(const keycast_watch *watch)
+{
+    return watch->poller;
+}
+
+short keycast_watch_events(const keycast_watch *watch)
+{
+    (void)watch;
+    return POLLIN;
+}
+
+int keycast_watch_timeout(const keycast_watch *watch)
+{
+    const uint64_t due = watch->offline ? UINT64_MAX : kc_subscription_due(&watch->subscription);
+    return watch->busy ? 0 : kc_timeout_until(due < watch->review_at ? due : watch->review_at);
+}
+
+uint64_t keycast_watch_epoch(const keycast_watch *watch)
+{
+    return watch->keyless ? 0 : watch->current.number;
+}
+
+const kc_held_epoch *kc_watch_current(const keycast_watch *watch)
+{
+    return &watch->current;
+}
+
+static bool poll_link(const keycast_watch *watch, int operation)
+{
+    const kc_server_link *link = &watch->subscription.session.link;
+    const short events = kc_link_events(link);
+    struct epoll_event wanted = {.events = (events & POLLIN ? EPOLLIN : 0U) |
+                                           (events & POLLOUT ? EPOLLOUT : 0U)};
+    return link->state == KC_LINK_CLOSED ||
+           epoll_ctl(watch->poller, operation, link->fd, &wanted) == 0;
+}
+
+/* The link may replace its descriptor in any step, so it is out of the poller meanwhile. */
+static kc_status step_link(keycast_watch *watch, kc_error *err)
+{
+    bool news = false;
+    poll_link(watch, EPOLL_CTL_DEL);
+    const kc_status status = kc_subscription_step(&watch->subscription, &news, err);
+    watch->outdated |= news;
+    watch->busy |= news;
+    return poll_link(watch, EPOLL_CTL_ADD) ? status : system_error(err);
+}
+
+static kc_status reload(keycast_watch *watch, kc_error *err)
+{
+    uint8_t events[4096];
+    while (watch->changes >= 0 && read(watch->changes, events, sizeof events) > 0)
+        watch->outdated = true;
+    if (!watch->outdated && kc_ticks() < watch->review_at)
+        return KC_OK;
+    kc_keyring_free(&watch->ring);
+    watch->review_at = kc_ticks() + (watch->changes >= 0 ? REVIEW_MS : REVIEW_UNAIDED_MS);
+    const kc_status status =
+        kc_home_load(kc_watch_home(watch), watch->subscription.id, &watch->ring, err);
+    watch->outdated = status != KC_OK;
+    return status;
+}
+
+/* Wakes up when a scheduled key starts or the current one expires. */
+static void plan_review(keycast_watch *watch, uint64_t before)
+{
+    const uint64_t change = kc_keyring_next_change(&watch->ring, before);
+    const uint64_t now = kc_now();
+    const uint64_t wait = change > now ? change - now : 0;
+    if (wait < (uint64_t)kc_timeout_until(watch->review_at))
+        watch->review_at = kc_ticks() + wait;
+}
+
+static keycast_event link_event(keycast_watch *watch, kc_error *err)
+{
+    const kc_subscription *subscription = &watch->subscription;
+    if (subscription->online && watch->link != LINK_UP) {
+        watch->link = LINK_UP;
+        return KEYCAST_EVENT_CONNECTED;
+    }
+    if (!subscription->online && subscription->trouble.status != KC_OK &&
+        watch->link != LINK_DOWN) {
+        watch->link = LINK_DOWN;
+        *err = subscription->trouble;
+        return KEYCAST_EVENT_DISCONNECTED;
+    }
+    return KEYCAST_EVENT_NONE;
+}
+
+static kc_status key_event(keycast_watch *watch, keycast_event *event, kc_error *err)
+{
+    kc_held_epoch epoch = {0};
+    const uint64_t before = kc_now();
+    kc_status status = kc_member_current_in(kc_watch_home(watch), &watch->ring, &epoch, err);
+    plan_review(watch, before);
+    if (status == KC_OK && (epoch.number > watch->current.number ||
+                            (watch->keyless && epoch.number == watch->current.number))) {
+        watch->current = epoch;
+        watch->keyless = false;
+        *event = KEYCAST_EVENT_KEY;
+    }
+    sodium_memzero(&epoch, sizeof epoch);
+    /* Bad news waits for a SYNC under way, which is about to mend or confirm it. */
+    if (status == KC_OK || kc_subscription_is_syncing(&watch->subscription))
+        return KC_OK;
+    if (status == KC_FAILED && !watch->keyless)
+        *event = KEYCAST_EVENT_NO_KEY;
+    watch->keyless = true;
+    return status == KC_DENIED ? KC_DENIED : KC_OK;
+}
+
+kc_status kc_watch_step(keycast_watch *watch, keycast_event *event, kc_error *err)
+{
+    *event = KEYCAST_EVENT_NONE;
+    watch->busy = false;
+    kc_status status = watch->offline ? KC_OK : step_link(watch, err);
+    if (status == KC_OK)
+        status = reload(watch, err);
+    if (status == KC_OK)
+        *event = link_event(watch, err);
+    /* The key on disk may be stale, so the first report waits for the server's first word. */
+    if (status == KC_OK && *event == KEYCAST_EVENT_NONE &&
+        (watch->offline || watch->link != LINK_UNTOLD))
+        status = key_event(watch, event, err);
+    watch->busy |= *event != KEYCAST_EVENT_NONE;
+    watch->keyless |= status != KC_OK;
+    return status;
+}
+
+/* Packets are tried on the copy in memory first, so repeats and forgeries never touch the disk. */
+static kc_status feed_broadcast(keycast_watch *watch, kc_bytes packets, uint64_t epoch,
+                                kc_error *err)
+{
+    kc_outcome outcome = KC_PARTIAL;
+    kc_edit edit;
+    if (kc_keyring_epoch(&watch->ring, epoch))
+        return KC_OK;
+    watch->ring.changed = false;
+    kc_status status = kc_receive_epoch(&watch->ring, packets, &outcome, err);
+    if (!watch->ring.changed)
+        return status == KC_DENIED ? KC_OK : status;
+    if (outcome != KC_OPENED && epoch > kc_keyring_newest_epoch(&watch->ring))
+        kc_subscription_sync_soon(&watch->subscription);
+    watch->outdated = watch->busy = true;
+    KC_TRY(kc_edit_begin(&edit, kc_watch_home(watch), watch->subscription.id, false, err));
+    status = kc_edit_end(&edit, kc_receive_epoch(&edit.ring, packets, &outcome, err), err);
+    return status == KC_DENIED ? KC_OK : status;
+}
+
+kc_status kc_watch_feed(keycast_watch *watch, kc_bytes packets, kc_error *err)
+{
+    for (kc_reader in = kc_reader_of(packets); in.size > 0;) {
+        kc_bytes broadcast;
+        kc_packet first;
+        KC_TRY(kc_broadcast_next(&in, &broadcast, &first, err));
+        if (memcmp(first.header.group, watch->subscription.id.bytes, KC_GROUP_ID_BYTES) == 0)
+            KC_TRY(feed_broadcast(watch, broadcast, first.header.epoch, err));
+    }
+    return KC_OK;
+}

@@ -1,0 +1,151 @@
+/* id, join, groups, leave and forget. */
+#include <inttypes.h>
+#include <sodium.h>
+#include <string.h>
+
+#include "client/lib/join.h"
+#include "client/lib/session.h"
+#include "client/member/member.h"
+
+static kc_status show_id(keycast_home *home, const kc_args *args, kc_error *err)
+{
+    const bool json = kc_flag(args, "json");
+    kc_buf out = {0};
+    kc_report report = kc_report_to(&out, json);
+    KC_TRY(kc_home_identity(home, true, err));
+    if (json)
+        kc_report_object(&report, NULL);
+    kc_report_base64(&report, json ? "public_key" : NULL, (kc_bytes){home->identity, KC_KEY_BYTES});
+    kc_report_end(&report);
+    return kc_output_all(NULL, false, &out, err);
+}
+
+static kc_status parse_authority(const char *text, uint8_t key[KC_KEY_BYTES], kc_error *err)
+{
+    size_t size = 0;
+    if (sodium_base642bin(key, KC_KEY_BYTES, text, strlen(text), " \t\r\n", &size, NULL,
+                          sodium_base64_VARIANT_ORIGINAL) != 0 ||
+        size != KC_KEY_BYTES)
+        return kc_fail(err, KC_USAGE,
+                       "--authority: '%.64s' is not 32 bytes in base64; copy it from "
+                       "'keycast group show'",
+                       text);
+    return KC_OK;
+}
+
+static kc_status report_join(const keycast_home *home, kc_group_id id, bool json, kc_error *err)
+{
+    kc_group_info info;
+    kc_buf out = {0};
+    kc_report report = kc_report_to(&out, true);
+    KC_TRY(kc_group_describe(home, id, &info, err));
+    if (info.excluded)
+        return kc_fail(err, KC_DENIED,
+                       "this membership of group '%s' has ended; ask for a new ticket or bundle",
+                       info.origin.group_name);
+    if (json)
+        kc_report_group(&report, &info);
+    else
+        kc_say("joined group '%s' as '%s', at epoch %" PRIu64, info.origin.group_name, info.member,
+               info.newest);
+    return kc_output_all(NULL, false, &out, err);
+}
+
+static kc_status join(keycast_home *home, const kc_args *args, kc_error *err)
+{
+    const char *pin = kc_arg(args, "authority");
+    const char *path = kc_operand(args, 0);
+    uint8_t authority[KC_KEY_BYTES];
+    kc_buf input = {0};
+    kc_group_id id;
+    if (path && strncmp(path, "kcticket", 8) == 0 && !kc_file_exists(path))
+        return kc_fail(err, KC_USAGE,
+                       "other users can see arguments; give the ticket on the standard input or in "
+                       "a file");
+    if (pin)
+        KC_TRY(parse_authority(pin, authority, err));
+    kc_status status = kc_input_read(path, "Ticket", KC_BUNDLE_MAX, &input, err);
+    if (status == KC_OK)
+        status = kc_member_join(home, kc_buf_bytes(&input), pin ? authority : NULL, &id, err);
+    kc_buf_free(&input);
+    return status == KC_OK ? report_join(home, id, kc_flag(args, "json"), err) : status;
+}
+
+static kc_status list_groups(keycast_home *home, const kc_args *args, kc_error *err)
+{
+    keycast_groups groups;
+    kc_buf out = {0};
+    kc_report report = kc_report_to(&out, kc_flag(args, "json"));
+    kc_status status = kc_groups_list(home, &groups, err);
+    if (status == KC_OK) {
+        kc_report_list(&report, NULL);
+        for (size_t i = 0; i < groups.count; i++)
+            kc_report_group(&report, &groups.items[i]);
+        kc_report_end(&report);
+        status = kc_output_all(NULL, false, &out, err);
+    }
+    if (status == KC_OK && groups.damage.status != KC_OK)
+        status = kc_fail(err, KC_FAILED, "%s", groups.damage.message);
+    kc_groups_free(&groups);
+    return status;
+}
+
+static kc_status leave(keycast_home *home, const kc_args *args, kc_error *err)
+{
+    kc_group_id id;
+    KC_TRY(kc_group_find(home, kc_operand(args, 0), &id, err));
+    KC_TRY(kc_member_leave(home, id, err));
+    kc_say("left group '%s'; its past keys stay here until 'keycast forget'", kc_operand(args, 0));
+    return KC_OK;
+}
+
+static kc_status forget(keycast_home *home, const kc_args *args, kc_error *err)
+{
+    kc_group_id id;
+    kc_group_info info;
+    KC_TRY(kc_group_find(home, kc_operand(args, 0), &id, err));
+    if (!kc_flag(args, "force")) {
+        KC_TRY(kc_group_describe(home, id, &info, err));
+        if (!info.excluded)
+            return kc_fail(err, KC_FAILED,
+                           "this home is still a member of group '%s'; run 'keycast leave' first, "
+                           "or add --force",
+                           info.origin.group_name);
+    }
+    return kc_home_remove(home, id, err);
+}
+
+KC_MEMBER_RUN(run_id, show_id)
+KC_MEMBER_RUN(run_join, join)
+KC_MEMBER_RUN(run_groups, list_groups)
+KC_MEMBER_RUN(run_leave, leave)
+KC_MEMBER_RUN(run_forget, forget)
+
+static const kc_option report_options[] = {KC_OPTION_JSON, {0}};
+static const kc_option join_options[] = {
+    {"authority", 0, "KEY", "accept only a group with this signing key"},
+    KC_OPTIONS_SERVER,
+    KC_OPTION_JSON,
+    {0},
+};
+static const kc_option leave_options[] = {KC_OPTIONS_SERVER, {0}};
+static const kc_option forget_options[] = {
+    {"force", 0, NULL, "even if this home is still a member"},
+    {0},
+};
+
+const kc_command kc_command_id = {
+    "id", "", 0, 0, "print this home's public key", report_options, run_id,
+};
+const kc_command kc_command_join = {
+    "join", "[FILE]", 0, 1, "join a group with a ticket or a bundle", join_options, run_join,
+};
+const kc_command kc_command_groups = {
+    "groups", "", 0, 0, "list this home's groups", report_options, run_groups,
+};
+const kc_command kc_command_leave = {
+    "leave", "GROUP", 1, 1, "end this home's membership", leave_options, run_leave,
+};
+const kc_command kc_command_forget = {
+    "forget", "GROUP", 1, 1, "delete a group's keys from this home", forget_options, run_forget,
+};

@@ -1,0 +1,236 @@
+/* watch: follows groups until it is stopped or is a member of none. */
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "client/lib/link.h"
+#include "client/lib/watch.h"
+#include "client/member/hook.h"
+#include "client/member/member.h"
+#include "host/clock.h"
+
+enum {
+    RETRY_FIRST_MS = 2000,
+    RETRY_MOST_MS = 60000,
+};
+
+/* One group. Its hook runs beside the loop, and never twice at once. */
+typedef struct {
+    const kc_group_info *group;
+    keycast_watch *watch; /* NULL once it has ended */
+    bool was_lost;
+    pid_t hook;       /* 0 unless it is running */
+    uint64_t hook_at; /* when it is due, in ticks; UINT64_MAX if it is not */
+    uint32_t retry;
+} follower;
+
+typedef struct {
+    keycast_home *home;
+    const kc_args *args;
+    follower *followers;
+    size_t count;
+    struct pollfd *waits; /* one for each follower, then `signals` */
+    int signals;
+    bool stopped;
+    kc_error failure; /* why the last follower ended */
+} loop;
+
+static kc_status print_epoch(const loop *self, const follower *item, kc_error *err)
+{
+    const kc_held_epoch *epoch = kc_watch_current(item->watch);
+    const char *group = item->group->origin.group_name;
+    kc_buf out = {0};
+    kc_report report = kc_report_to(&out, true);
+    if (kc_flag(self->args, "json")) {
+        kc_report_object(&report, NULL);
+        kc_report_epoch(&report, group, epoch);
+        kc_report_end(&report);
+    } else {
+        kc_put_format(&out, "%s epoch %" PRIu64 "\n", group, epoch->number);
+    }
+    return kc_output_all(NULL, false, &out, err);
+}
+
+/* A key that was not installed leaves the old one in use, so a failed hook is run again. */
+static void retry_hook(follower *item, const kc_error *cause)
+{
+    kc_say("group '%s': %s; trying again", item->group->origin.group_name, cause->message);
+    if (item->hook_at != UINT64_MAX)
+        return;
+    item->hook_at = kc_ticks() + item->retry;
+    item->retry = item->retry < RETRY_MOST_MS / 2 ? 2 * item->retry : RETRY_MOST_MS;
+}
+
+static void start_hook(const loop *self, follower *item)
+{
+    const kc_held_epoch *epoch = kc_watch_current(item->watch);
+    kc_buf input = {0};
+    kc_error err;
+    item->hook_at = UINT64_MAX;
+    if (keycast_watch_epoch(item->watch) == 0)
+        return;
+    kc_put_application_key(&input, self->args, epoch->key);
+    kc_put_u8(&input, '\n');
+    if (kc_hook_start(kc_arg(self->args, "exec"), self->home, item->group, epoch->number, &input,
+                      &item->hook, &err) != KC_OK)
+        retry_hook(item, &err);
+    kc_buf_free(&input);
+}
+
+static void reap_hook(follower *item)
+{
+    int status = 0;
+    kc_error err;
+    if (item->hook == 0 || waitpid(item->hook, &status, WNOHANG) == 0)
+        return;
+    item->hook = 0;
+    if (kc_hook_result(status, &err) != KC_OK)
+        retry_hook(item, &err);
+}
+
+static kc_status handle(const loop *self, follower *item, keycast_event event,
+                        const kc_error *reason, kc_error *err)
+{
+    const char *group = item->group->origin.group_name;
+    if (event == KEYCAST_EVENT_NO_KEY)
+        kc_say("warning: %s", reason->message);
+    if (event == KEYCAST_EVENT_DISCONNECTED)
+        kc_say("group '%s': %s; trying again", group, reason->message);
+    if (event == KEYCAST_EVENT_CONNECTED && item->was_lost)
+        kc_say("group '%s': connected", group);
+    item->was_lost |= event == KEYCAST_EVENT_DISCONNECTED;
+    if (event != KEYCAST_EVENT_KEY)
+        return KC_OK;
+    item->hook_at = kc_flag(self->args, "exec") ? 0 : UINT64_MAX;
+    item->retry = RETRY_FIRST_MS;
+    return print_epoch(self, item, err);
+}
+
+static kc_status step(loop *self, follower *item, kc_error *err)
+{
+    keycast_event event = KEYCAST_EVENT_NONE;
+    kc_error reason = {0};
+    reap_hook(item);
+    if (!item->watch)
+        return KC_OK;
+    if (kc_watch_step(item->watch, &event, &reason) != KC_OK) {
+        kc_keep_failure(&self->failure, &reason);
+        keycast_watch_free(item->watch);
+        item->watch = NULL;
+        return KC_OK;
+    }
+    KC_TRY(handle(self, item, event, &reason, err));
+    if (item->hook == 0 && kc_ticks() >= item->hook_at)
+        start_hook(self, item);
+    return KC_OK;
+}
+
+static int timeout_of(const follower *item)
+{
+    const int timeout = keycast_watch_timeout(item->watch);
+    const int retry = kc_timeout_until(item->hook ? UINT64_MAX : item->hook_at);
+    return timeout < retry ? timeout : retry;
+}
+
+/* False once there is nothing left to wait for. */
+static bool wait_for_work(loop *self)
+{
+    struct signalfd_siginfo caught;
+    int timeout = INT_MAX;
+    bool watching = false, hooked = false;
+    for (size_t i = 0; i < self->count; i++) {
+        const follower *item = &self->followers[i];
+        self->waits[i] =
+            (struct pollfd){item->watch ? keycast_watch_fd(item->watch) : -1, POLLIN, 0};
+        if (item->watch && timeout_of(item) < timeout)
+            timeout = timeout_of(item);
+        watching |= item->watch != NULL;
+        hooked |= item->hook != 0;
+    }
+    if (!watching && !hooked)
+        return false;
+    if (watching)
+        kc_keep_failure(&self->failure, &(const kc_error){0});
+    self->waits[self->count] = (struct pollfd){self->signals, POLLIN, 0};
+    poll(self->waits, self->count + 1, timeout);
+    while (read(self->signals, &caught, sizeof caught) > 0)
+        self->stopped |= caught.ssi_signo != SIGCHLD;
+    return !self->stopped;
+}
+
+static kc_status catch_signals(loop *self, kc_error *err)
+{
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGCHLD);
+    signal(SIGCHLD, SIG_DFL);
+    sigprocmask(SIG_BLOCK, &signals, NULL);
+    self->signals = signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC);
+    if (self->signals < 0)
+        return kc_fail(err, KC_FAILED, "cannot wait for signals: %s", strerror(errno));
+    return KC_OK;
+}
+
+static kc_status follow(loop *self, const keycast_groups *groups, kc_error *err)
+{
+    self->followers = calloc(groups->count, sizeof *self->followers);
+    self->waits = calloc(groups->count + 1, sizeof *self->waits);
+    if (!self->followers || !self->waits)
+        return kc_no_memory(err);
+    KC_TRY(catch_signals(self, err));
+    self->failure = groups->damage;
+    for (; self->count < groups->count; self->count++) {
+        follower *item = &self->followers[self->count];
+        *item = (follower){.group = &groups->items[self->count], .hook_at = UINT64_MAX};
+        KC_TRY(kc_watch_start(self->home, item->group->id, kc_flag(self->args, "offline"),
+                              &item->watch, err));
+    }
+    while (wait_for_work(self))
+        for (size_t i = 0; i < self->count; i++)
+            KC_TRY(step(self, &self->followers[i], err));
+    *err = self->failure;
+    return self->failure.status;
+}
+
+static kc_status watch_groups(keycast_home *home, const kc_args *args, kc_error *err)
+{
+    keycast_groups groups;
+    loop self = {.home = home, .args = args, .signals = -1};
+    kc_status status = kc_select_groups(home, args, &groups, err);
+    if (status == KC_OK)
+        status = follow(&self, &groups, err);
+    for (size_t i = 0; i < self.count; i++) {
+        keycast_watch_free(self.followers[i].watch);
+        if (self.followers[i].hook)
+            kill(self.followers[i].hook, SIGTERM);
+    }
+    if (self.signals >= 0)
+        close(self.signals);
+    free(self.followers);
+    free(self.waits);
+    kc_groups_free(&groups);
+    return status;
+}
+
+KC_MEMBER_RUN(run_watch, watch_groups)
+
+static const kc_option options[] = {
+    {"exec", 0, "COMMAND", "run it for each key, which is on its standard input"},
+    KC_OPTIONS_KEY,
+    KC_OPTION_OFFLINE,
+    KC_OPTIONS_SERVER,
+    KC_OPTION_JSON,
+    {0},
+};
+
+const kc_command kc_command_watch = {
+    "watch", "[GROUP]", 0, 1, "follow new keys as they come", options, run_watch,
+};
