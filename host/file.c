@@ -111,6 +111,8 @@ kc_status kc_make_directory(const char *path, kc_error *err)
         KC_TRY(kc_make_directory(parent, err));
     if (mkdir(path, 0700) != 0 && errno != EEXIST)
         return kc_file_error(err, "create", path);
+    if (stat(path, &info) != 0 || !S_ISDIR(info.st_mode))
+        return kc_fail(err, KC_FAILED, "%s does not lead to a directory; check the link", path);
     return kc_sync_parent(path, err);
 }
 

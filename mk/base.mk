@@ -14,3 +14,13 @@ libcli_la_SOURCES += \
 
 keycast_SOURCES += client/main.c client/commands.h
 keycast_lab_SOURCES += client/lab/main.c client/lab/commands.h
+
+unit_tests += \
+	tests/unit/buffer \
+	tests/unit/channel \
+	tests/unit/file \
+	tests/unit/noise \
+	tests/unit/packet \
+	tests/unit/quantity \
+	tests/unit/report \
+	tests/unit/ticket

@@ -77,7 +77,7 @@ const char *kc_time_text(uint64_t milliseconds, char out[KC_TIME_TEXT])
 const char *kc_duration_text(uint64_t milliseconds, char out[KC_TIME_TEXT])
 {
     size_t i = 1; /* weeks are read, but days are easier to read */
-    while (milliseconds % units[i].size != 0)
+    while (milliseconds ? milliseconds % units[i].size != 0 : units[i].size != KC_SECOND)
         i++;
     snprintf(out, KC_TIME_TEXT, "%" PRIu64 "%s", milliseconds / units[i].size, units[i].name);
     return out;

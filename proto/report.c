@@ -31,8 +31,10 @@ static void put_escaped(kc_buf *out, const char *text, bool json)
 
 static void put_label(kc_buf *out, const char *key)
 {
-    for (; *key; key++)
-        kc_put_u8(out, (uint8_t)(*key == '_' ? ' ' : *key));
+    const size_t start = out->size;
+    put_escaped(out, key, false);
+    for (size_t i = start; i < out->size; i++)
+        out->data[i] = out->data[i] == '_' ? ' ' : out->data[i];
 }
 
 static void put_indent(kc_report *report, uint32_t depth)
@@ -65,8 +67,11 @@ static kc_buf *begin_value(kc_report *report, const char *key)
     const uint64_t earlier = report->depth ? report->level[report->depth - 1].items++ : 0;
     if (report->json) {
         put_text(report->out, earlier ? ", " : "");
-        if (key)
-            kc_put_format(report->out, "\"%s\": ", key);
+        if (key) {
+            put_text(report->out, "\"");
+            put_escaped(report->out, key, true);
+            put_text(report->out, "\": ");
+        }
         return report->out;
     }
     const uint32_t row = row_depth(report);

@@ -90,17 +90,19 @@ static kc_status find(const char *text, kc_ticket *ticket, kc_error *err)
 {
     const char *start = strstr(text, PREFIX);
     const char *other = strstr(text, MAGIC);
-    if (!start && other && other[strlen(MAGIC)] >= '1' && other[strlen(MAGIC)] <= '9')
+    const char *version = other ? other + strlen(MAGIC) : "";
+    const size_t digits = strspn(version, "0123456789");
+    if (!start && digits > 0 && version[digits] == '_')
         return kc_fail(err, KC_FAILED,
                        "the ticket has a format version that is newer than this program reads; "
                        "upgrade Keycast");
-    if (!start)
+    if (!start && digits == 0)
         return kc_fail(err, KC_FAILED,
                        "there is no ticket here: one starts with '" PREFIX
                        "' and comes from 'keycast invite'");
-    if (strstr(start + 1, PREFIX))
+    if (start && strstr(start + 1, PREFIX))
         return kc_fail(err, KC_FAILED, "there are several tickets here; give only this member's");
-    if (!decode(start + strlen(PREFIX), ticket))
+    if (!start || !decode(start + strlen(PREFIX), ticket))
         return kc_fail(err, KC_FAILED,
                        "the ticket is cut short or mistyped; copy it again, up to its final dot");
     return KC_OK;
