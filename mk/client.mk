@@ -44,3 +44,10 @@ keycast_SOURCES += \
 	client/member/membership.c \
 	client/member/sync.c \
 	client/member/watch.c
+
+dist_man_MANS += man/keycast.1 man/libkeycast.3
+dist_doc_DATA += docs/protocol.md
+examplesdir = $(docdir)/examples
+dist_examples_DATA = examples/follow.c
+
+unit_tests += tests/unit/stream
