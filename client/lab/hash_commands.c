@@ -5,10 +5,16 @@
 static const kc_command *const commands[] = {
     &kc_lab_convert,
     &kc_lab_compose,
+    &kc_lab_cut,
+    &kc_lab_hash_key,
+    &kc_lab_hash_numbers,
+    &kc_lab_hash_string,
     &kc_lab_mac_pad,
     &kc_lab_mac_sign,
     &kc_lab_mac_verify,
     &kc_lab_mac_status,
+    &kc_lab_visual_split,
+    &kc_lab_visual_stack,
     NULL,
 };
 

@@ -9,6 +9,7 @@
 #include "client/cli/stdio.h"
 #include "client/lab/hash_commands.h"
 #include "client/lab/pad_file.h"
+#include "client/lab/same_file.h"
 #include "proto/report.h"
 
 static const char *const sequences[] = {[KC_BIASED_LFSR] = "lfsr",
@@ -219,8 +220,8 @@ static kc_status write_tag(kc_output *output, const kc_mac_tag *tag, kc_error *e
 static kc_status sign(message *m, kc_error *err)
 {
     const char *path = kc_arg(m->args, "output");
-    if (kc_pad_is_at(&m->pad, path))
-        return kc_fail(err, KC_USAGE, "--output %s is the pad; name another file", path);
+    KC_TRY(kc_spare_input(m->args, m->pad.path, "the pad", err));
+    KC_TRY(kc_spare_input(m->args, kc_operand(m->args, 0), "the message", err));
     kc_output output;
     kc_mac_tag tag = {0};
     memcpy(tag.pad, m->pad.header.id, sizeof tag.pad);

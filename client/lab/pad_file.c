@@ -62,14 +62,6 @@ void kc_pad_close(kc_pad *pad)
     pad->fd = -1;
 }
 
-bool kc_pad_is_at(const kc_pad *pad, const char *path)
-{
-    struct stat own;
-    struct stat other;
-    return path && fstat(pad->fd, &own) == 0 && stat(path, &other) == 0 &&
-           own.st_dev == other.st_dev && own.st_ino == other.st_ino;
-}
-
 /* Only the run of fresh marks at the end counts, so damage to a mark cannot reopen an earlier one.
  */
 kc_status kc_pad_spent(const kc_pad *pad, uint32_t *spent, kc_error *err)

@@ -13,8 +13,6 @@ typedef struct {
 /* With `signing`, a pad that only verifies is refused. */
 kc_status kc_pad_open(kc_pad *pad, const char *path, bool signing, kc_error *err);
 void kc_pad_close(kc_pad *pad);
-/* Whether `path`, which may be NULL, is another name of this pad. */
-bool kc_pad_is_at(const kc_pad *pad, const char *path);
 
 /* How many entries can no longer sign. */
 kc_status kc_pad_spent(const kc_pad *pad, uint32_t *spent, kc_error *err);

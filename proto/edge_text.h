@@ -1,0 +1,24 @@
+/*
+ * A graph as text. A line is two vertex names and a weight, which is 1 if it is left out, or one
+ * name alone. Blanks, commas or semicolons part them, quotes keep a name together, and `#` starts
+ * a comment.
+ */
+#ifndef KC_EDGE_TEXT_H
+#define KC_EDGE_TEXT_H
+
+#include "lib/hash/cut.h"
+#include "proto/buffer.h"
+
+typedef struct {
+    kc_graph graph;
+    const kc_bytes *names; /* in the text; shorter ones first, so numbers are in order */
+    uint64_t loops;        /* edges from a vertex to itself, which the graph leaves out */
+    kc_buf edge_store, name_store;
+} kc_edge_list;
+
+/* `text` is decoded text, and must outlive `list`. A failure names the line. */
+kc_status kc_edge_list_parse(kc_bytes text, kc_edge_list *list, kc_error *err);
+/* Also after a failure. */
+void kc_edge_list_free(kc_edge_list *list);
+
+#endif
