@@ -12,10 +12,12 @@ test_environment = KEYCAST_BUILD='$(abs_builddir)' KEYCAST_SOURCE='$(abs_srcdir)
 AM_TESTS_ENVIRONMENT = export $(test_environment);
 
 EXTRA_PROGRAMS = $(benchmarks)
-EXTRA_DIST += tests/system tests/unit/unit.h $(bench_scripts)
-CLEANFILES += $(benchmarks)
+EXTRA_DIST += quickstart tests/run tests/system tests/unit/unit.h $(bench_scripts)
+CLEANFILES += $(benchmarks) tests.log
 
-.PHONY: bench
+.PHONY: everything bench
+everything: all $(check_PROGRAMS) $(benchmarks)
+
 bench: all $(benchmarks)
 	@export $(test_environment); status=0; \
 	for program in $(benchmarks); do ./$$program || status=1; done; \
