@@ -40,7 +40,7 @@ include mk/cover.mk
 include mk/hash.mk
 include mk/share.mk
 include mk/proto.mk
-include mk/schemes.mk
 include mk/daemon.mk
 include mk/client.mk
+include mk/schemes.mk
 include mk/tests.mk

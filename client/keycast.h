@@ -113,6 +113,45 @@ keycast_status keycast_encrypt_fd(keycast_home *home, const char *group, uint32_
                                   int output);
 keycast_status keycast_decrypt_fd(keycast_home *home, uint32_t flags, int input, int output);
 
+/*
+ * Pairs and subgroups, in groups with peer keys. These keys resist only as many colluders as the
+ * group's resilience. keycast_sync stores the roster that they need, keycast_apply takes one from a
+ * file, and keycast_warning tells of one that is out of date.
+ */
+
+#define KEYCAST_NAME_SIZE 129 /* a member's name and a zero */
+
+/* Syncs. `generation`, unless NULL, names one or holds 0 for the current, and gets the one used. */
+keycast_status keycast_pair_key(keycast_home *home, const char *group, const char *member,
+                                const char *label, uint32_t flags, uint64_t *generation,
+                                uint8_t key[KEYCAST_KEY_BYTES]);
+
+typedef enum {
+    KEYCAST_SUBGROUP_EXCEPT = 1, /* all members but those named */
+    KEYCAST_SUBGROUP_ONLY = 2    /* those named, and this one */
+} keycast_subgroup_kind;
+
+/* Syncs, and makes a key. `*out` is the file for the others; release it with keycast_free. */
+keycast_status keycast_subgroup_make(keycast_home *home, const char *group,
+                                     keycast_subgroup_kind kind, const char *const *members,
+                                     size_t count, uint32_t flags, char id[KEYCAST_ID_SIZE],
+                                     uint8_t **out, size_t *out_size);
+/* Takes in such a file, with no network. `id` and `sender` may be NULL. */
+keycast_status keycast_subgroup_apply(keycast_home *home, const char *group, const void *data,
+                                      size_t size, char id[KEYCAST_ID_SIZE],
+                                      char sender[KEYCAST_NAME_SIZE]);
+
+/* These sync, and fail once a holder of the key is revoked. keycast_decrypt opens the result. */
+keycast_status keycast_subgroup_key(keycast_home *home, const char *group, const char *subgroup,
+                                    const char *label, uint32_t flags,
+                                    uint8_t key[KEYCAST_KEY_BYTES]);
+keycast_status keycast_subgroup_encrypt(keycast_home *home, const char *group, const char *subgroup,
+                                        uint32_t flags, const void *data, size_t size,
+                                        uint8_t **out, size_t *out_size);
+keycast_status keycast_subgroup_encrypt_fd(keycast_home *home, const char *group,
+                                           const char *subgroup, uint32_t flags, int input,
+                                           int output);
+
 /* The watcher: follows one group from inside the caller's event loop. */
 
 typedef struct keycast_watch keycast_watch;

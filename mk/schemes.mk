@@ -9,6 +9,17 @@ libbase_la_SOURCES += \
 	proto/scheme/subgroup.c proto/scheme/subgroup.h \
 	proto/scheme/subgroup_make.c
 
+libmember_la_SOURCES += \
+	client/lib/api.h client/lib/api_peers.c \
+	client/lib/pair.c client/lib/pair.h \
+	client/lib/roster.c client/lib/roster.h \
+	client/lib/sent.c client/lib/sent.h \
+	client/lib/subgroups.c client/lib/subgroups.h
+
+keycast_SOURCES += client/member/peers.c client/member/peers.h
+
+dist_doc_DATA += docs/schemes.md
+
 unit_tests += tests/unit/schemes_peers tests/unit/schemes_send tests/unit/schemes_trace
 EXTRA_DIST += tests/unit/small_group.h
 benchmarks += tests/bench/schemes

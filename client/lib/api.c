@@ -1,4 +1,6 @@
 /* The public interface: it checks arguments, and keeps each call's error in its home. */
+#include "client/lib/api.h"
+
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
@@ -32,8 +34,8 @@ static kc_status enter(keycast_home *home, uint32_t flags, bool given)
     return given ? KC_OK : kc_fail(&home->error, KC_USAGE, "a required argument is NULL or zero");
 }
 
-static kc_status enter_group(keycast_home *home, const char *group, uint32_t flags, bool given,
-                             kc_group_id *id)
+kc_status kc_api_enter(keycast_home *home, const char *group, uint32_t flags, bool given,
+                       kc_group_id *id)
 {
     KC_TRY(enter(home, flags, given && group));
     return kc_group_find(home, group, id, &home->error);
@@ -105,7 +107,7 @@ keycast_status keycast_join(keycast_home *home, const void *data, size_t size,
 keycast_status keycast_sync(keycast_home *home, const char *group)
 {
     kc_group_id id;
-    CHECK(enter_group(home, group, 0, true, &id));
+    CHECK(kc_api_enter(home, group, 0, true, &id));
     return (keycast_status)kc_member_sync(home, id, &home->error);
 }
 
@@ -121,14 +123,14 @@ keycast_status keycast_apply(keycast_home *home, const void *data, size_t size)
 keycast_status keycast_leave(keycast_home *home, const char *group)
 {
     kc_group_id id;
-    CHECK(enter_group(home, group, 0, true, &id));
+    CHECK(kc_api_enter(home, group, 0, true, &id));
     return (keycast_status)kc_member_leave(home, id, &home->error);
 }
 
 keycast_status keycast_forget(keycast_home *home, const char *group)
 {
     kc_group_id id;
-    CHECK(enter_group(home, group, 0, true, &id));
+    CHECK(kc_api_enter(home, group, 0, true, &id));
     return (keycast_status)kc_home_remove(home, id, &home->error);
 }
 
@@ -195,7 +197,7 @@ keycast_status keycast_key(keycast_home *home, const char *group, const char *la
 {
     kc_group_id id;
     kc_held_epoch held = {0};
-    CHECK(enter_group(home, group, flags, key, &id));
+    CHECK(kc_api_enter(home, group, flags, key, &id));
     const kc_status status =
         kc_member_current(home, id, flags & KEYCAST_OFFLINE, &held, &home->error);
     if (epoch)
@@ -208,7 +210,7 @@ keycast_status keycast_epoch_key(keycast_home *home, const char *group, const ch
 {
     kc_group_id id;
     kc_held_epoch held;
-    CHECK(enter_group(home, group, flags, key && epoch > 0, &id));
+    CHECK(kc_api_enter(home, group, flags, key && epoch > 0, &id));
     return hand_out(kc_member_epoch(home, id, epoch, flags & KEYCAST_OFFLINE, &held, &home->error),
                     &held, label, key);
 }
@@ -217,7 +219,7 @@ static kc_status encrypt_for(keycast_home *home, const char *group, uint32_t fla
 {
     kc_group_id id;
     kc_held_epoch held;
-    KC_TRY(enter_group(home, group, flags, true, &id));
+    KC_TRY(kc_api_enter(home, group, flags, true, &id));
     kc_status status = kc_member_current(home, id, flags & KEYCAST_OFFLINE, &held, &home->error);
     if (status == KC_OK)
         status = kc_member_encrypt(id, &held, &io, &home->error);
@@ -295,7 +297,7 @@ keycast_status keycast_watch_start(keycast_home *home, const char *group, uint32
     kc_group_id id;
     if (watch)
         *watch = NULL;
-    CHECK(enter_group(home, group, flags, watch, &id));
+    CHECK(kc_api_enter(home, group, flags, watch, &id));
     return (keycast_status)kc_watch_start(home, id, flags & KEYCAST_OFFLINE, watch, &home->error);
 }
 

@@ -5,6 +5,7 @@
 
 #include "client/lib/groups.h"
 #include "client/lib/join.h"
+#include "client/lib/subgroups.h"
 #include "proto/envelope.h"
 #include "proto/receive.h"
 
@@ -112,6 +113,9 @@ static kc_status apply_envelope(keycast_home *home, kc_bytes input, kc_buf *appl
 kc_status kc_member_apply(keycast_home *home, kc_bytes input, kc_buf *applied, kc_error *err)
 {
     keycast_groups groups;
+    if (kc_is_peer_file(input))
+        return kc_member_apply_peer_file(home, input, &(kc_group_id){0}, &(kc_subgroup_info){0},
+                                         err);
     if (kc_is_envelope(input))
         return apply_envelope(home, input, applied, err);
     kc_status status = kc_groups_list(home, &groups, err);

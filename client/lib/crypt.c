@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "client/lib/key.h"
+#include "client/lib/sent.h"
+#include "client/lib/subgroups.h"
 
 static kc_status read_file(void *context, uint8_t *data, size_t size, size_t *got, kc_error *err)
 {
@@ -53,6 +55,10 @@ static kc_status find_key(keycast_home *home, const kc_stream_header *header, bo
     switch (header->mode) {
     case KC_STREAM_EPOCH:
         return epoch_key(home, header, offline, key, err);
+    case KC_STREAM_SEND:
+        return kc_member_sent_key(home, header, offline, key, err);
+    case KC_STREAM_SUBGROUP:
+        return kc_member_subgroup_stream_key(home, header, key, err);
     default:
         return kc_fail(err, KC_FAILED,
                        "the message has mode %u, which this version does not know; upgrade "

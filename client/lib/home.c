@@ -1,5 +1,6 @@
 #include "client/lib/home.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -175,13 +176,19 @@ kc_status kc_home_identity(keycast_home *home, bool create, kc_error *err)
     return status;
 }
 
+kc_status kc_home_path(const keycast_home *home, kc_group_id id, const char *suffix,
+                       char path[PATH_MAX], kc_error *err)
+{
+    char text[KEYCAST_ID_SIZE];
+    char name[NAME_MAX + 1];
+    snprintf(name, sizeof name, "%s.%s", kc_group_id_text(id, text), suffix);
+    return kc_path_join(path, home->path, name, err);
+}
+
 static kc_status keyring_path(const keycast_home *home, kc_group_id id, char path[PATH_MAX],
                               kc_error *err)
 {
-    char text[KEYCAST_ID_SIZE];
-    char name[KEYCAST_ID_SIZE + 8];
-    snprintf(name, sizeof name, "%s.keyring", kc_group_id_text(id, text));
-    return kc_path_join(path, home->path, name, err);
+    return kc_home_path(home, id, "keyring", path, err);
 }
 
 bool kc_home_has(const keycast_home *home, kc_group_id id)
@@ -212,14 +219,32 @@ kc_status kc_home_load(const keycast_home *home, kc_group_id id, kc_keyring *rin
     return status;
 }
 
+/* The keyring goes last, so that after a failure the group can still be named. */
+static kc_status remove_files(const keycast_home *home, const char *keyring, kc_error *err)
+{
+    const char *name = strrchr(keyring, '/') + 1;
+    DIR *directory = opendir(home->path);
+    if (!directory)
+        return kc_file_error(err, "open", home->path);
+    kc_status status = KC_OK;
+    for (const struct dirent *entry = NULL; status == KC_OK && (entry = readdir(directory));)
+        if (strncmp(entry->d_name, name, KEYCAST_ID_SIZE) == 0 &&
+            (strstr(entry->d_name, ".roster") || strstr(entry->d_name, ".subgroup-")) &&
+            unlinkat(dirfd(directory), entry->d_name, 0) != 0)
+            status = kc_file_error(err, "delete a file in", home->path);
+    closedir(directory);
+    KC_TRY(status);
+    return unlink(keyring) == 0 ? kc_sync_parent(keyring, err)
+                                : kc_file_error(err, "delete", keyring);
+}
+
 kc_status kc_home_remove(const keycast_home *home, kc_group_id id, kc_error *err)
 {
     char path[PATH_MAX];
     int lock = -1;
     KC_TRY(keyring_path(home, id, path, err));
     KC_TRY(lock_home(home, &lock, err));
-    const kc_status status =
-        unlink(path) == 0 ? kc_sync_parent(path, err) : kc_file_error(err, "delete", path);
+    const kc_status status = remove_files(home, path, err);
     unlock_home(lock);
     return status;
 }
@@ -233,6 +258,14 @@ kc_status kc_edit_begin(kc_edit *edit, const keycast_home *home, kc_group_id id,
         return KC_OK;
     kc_edit_end(edit, KC_FAILED, err);
     return KC_FAILED;
+}
+
+kc_status kc_edit_store(const kc_edit *edit, const char *suffix, const kc_buf *contents,
+                        kc_error *err)
+{
+    char path[PATH_MAX];
+    KC_TRY(kc_home_path(edit->home, edit->id, suffix, path, err));
+    return store(edit->lock, path, contents, true, err);
 }
 
 static kc_status save(const kc_edit *edit, kc_error *err)

@@ -40,9 +40,13 @@ kc_status kc_home_set_server(keycast_home *home, const char *address, kc_error *
 /* Fills `secret` and `identity`. With `create`, they are made if need be, and are durable. */
 kc_status kc_home_identity(keycast_home *home, bool create, kc_error *err);
 
+/* The path of the group's file ID.`suffix`. */
+kc_status kc_home_path(const keycast_home *home, kc_group_id id, const char *suffix,
+                       char path[PATH_MAX], kc_error *err);
 bool kc_home_has(const keycast_home *home, kc_group_id id);
 /* Free the ring either way. */
 kc_status kc_home_load(const keycast_home *home, kc_group_id id, kc_keyring *ring, kc_error *err);
+/* Deletes all of the group's files. */
 kc_status kc_home_remove(const keycast_home *home, kc_group_id id, kc_error *err);
 
 /* A keyring, and the lock under which it may change. */
@@ -55,6 +59,9 @@ typedef struct {
 
 /* With `create`, a group that the home lacks gets an empty ring. After a failure, do not end it. */
 kc_status kc_edit_begin(kc_edit *edit, const keycast_home *home, kc_group_id id, bool create,
+                        kc_error *err);
+/* Replaces the group's file ID.`suffix` at once. */
+kc_status kc_edit_store(const kc_edit *edit, const char *suffix, const kc_buf *contents,
                         kc_error *err);
 /* Saves a changed ring if `status` is KC_OK or KC_DENIED, unlocks, and gives the overall status. */
 kc_status kc_edit_end(kc_edit *edit, kc_status status, kc_error *err);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "client/lib/roster.h"
+
 enum {
     SYNC_ROUNDS = 4, /* a group that re-keys without pause must not keep a command waiting */
 };
@@ -157,7 +159,7 @@ kc_status kc_session_sync(kc_session *session, kc_error *err)
     bool again = true;
     for (uint32_t round = 0; again && round < SYNC_ROUNDS; round++)
         KC_TRY(sync_once(session, &again, err));
-    return KC_OK;
+    return kc_session_sync_roster(session, err);
 }
 
 kc_status kc_member_sync(keycast_home *home, kc_group_id id, kc_error *err)

@@ -1,5 +1,6 @@
 #include "client/commands.h"
 #include "client/member/member.h"
+#include "client/member/peers.h"
 
 static const kc_command *const commands[] = {
     &kc_command_id,
@@ -11,6 +12,8 @@ static const kc_command *const commands[] = {
     &kc_command_key,
     &kc_command_encrypt,
     &kc_command_decrypt,
+    &kc_command_pair,
+    &kc_command_subgroup,
     &kc_command_leave,
     &kc_command_forget,
     /* The end of the table. */

@@ -5,6 +5,7 @@
 #include "client/lib/crypt.h"
 #include "client/lib/key.h"
 #include "client/member/member.h"
+#include "client/member/peers.h"
 #include "lib/utf8.h"
 
 /* A command's input and output, with progress. */
@@ -70,16 +71,21 @@ static kc_status end(transfer *job, kc_status status, kc_error *err)
 
 static kc_status encrypt_input(keycast_home *home, const kc_args *args, kc_error *err)
 {
+    const char *subgroup = kc_arg(args, "subgroup");
+    const bool offline = kc_flag(args, "offline");
     transfer job;
+    const kc_stream_io io = {read_input, write_output, &job};
     kc_group_id id;
     kc_held_epoch epoch;
     KC_TRY(kc_group_find(home, kc_operand(args, 0), &id, err));
     KC_TRY(begin(&job, kc_operand(args, 1), args, true, err));
-    kc_status status = kc_member_current(home, id, kc_flag(args, "offline"), &epoch, err);
+    kc_status status = subgroup
+                           ? kc_member_subgroup_current(home, id, subgroup, offline, &epoch, err)
+                           : kc_member_current(home, id, offline, &epoch, err);
     kc_warn_if_away(home);
     if (status == KC_OK)
-        status =
-            kc_member_encrypt(id, &epoch, &(kc_stream_io){read_input, write_output, &job}, err);
+        status = subgroup ? kc_member_subgroup_encrypt(id, subgroup, &epoch, &io, err)
+                          : kc_member_encrypt(id, &epoch, &io, err);
     sodium_memzero(&epoch, sizeof epoch);
     return end(&job, status, err);
 }
@@ -96,9 +102,13 @@ KC_MEMBER_RUN(run_encrypt, encrypt_input)
 KC_MEMBER_RUN(run_decrypt, decrypt_input)
 
 static const kc_option options[] = {KC_OPTION_OFFLINE, KC_OPTIONS_SERVER, KC_OPTION_OUTPUT, {0}};
+static const kc_option encrypt_options[] = {
+    KC_OPTION_SUBGROUP, KC_OPTION_OFFLINE, KC_OPTIONS_SERVER, KC_OPTION_OUTPUT, {0},
+};
 
 const kc_command kc_command_encrypt = {
-    "encrypt", "GROUP [FILE]", 1, 2, "encrypt for the group's members", options, run_encrypt,
+    "encrypt",       "GROUP [FILE]", 1, 2, "encrypt for the group's members",
+    encrypt_options, run_encrypt,
 };
 const kc_command kc_command_decrypt = {
     "decrypt", "[FILE]", 0, 1, "decrypt what was encrypted for this home", options, run_decrypt,

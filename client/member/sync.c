@@ -5,6 +5,7 @@
 #include "client/lib/apply.h"
 #include "client/lib/session.h"
 #include "client/member/member.h"
+#include "client/member/peers.h"
 
 /* As text, one line for each group. As JSON, a list of the objects of `groups`. */
 static kc_status report_group(kc_report *report, const keycast_home *home, kc_group_id id,
@@ -75,6 +76,10 @@ static kc_status apply(keycast_home *home, const kc_args *args, kc_error *err)
     kc_error failure = {0};
     if (kc_input_read(path, NULL, KC_BROADCAST_MAX, &input, err) != KC_OK) {
         failure = *err;
+    } else if (kc_is_peer_file(kc_buf_bytes(&input))) {
+        const kc_status status = kc_apply_peer_file(home, args, kc_buf_bytes(&input), err);
+        kc_buf_free(&input);
+        return status;
     } else if (kc_member_apply(home, kc_buf_bytes(&input), &applied, err) != KC_OK) {
         kc_error_prefix(err, "%s", kc_input_name(path));
         failure = *err;
@@ -106,5 +111,5 @@ const kc_command kc_command_sync = {
     "sync", "[GROUP]", 0, 1, "collect the newest keys from the server", sync_options, run_sync,
 };
 const kc_command kc_command_apply = {
-    "apply", "[FILE]", 0, 1, "take in broadcasts, with no network", apply_options, run_apply,
+    "apply", "[FILE]", 0, 1, "take in a broadcast or a file, offline", apply_options, run_apply,
 };

@@ -228,10 +228,11 @@ kc_status kc_subgroup_open(const kc_subgroup *subgroup, kc_keyring *ring, uint8_
     if (!kc_subgroup_includes(subgroup, set->slot))
         return left_out(ring, err);
     if (!epoch)
-        return kc_fail(err, KC_FAILED,
-                       "the subgroup was made in epoch %" PRIu64 " of group '%s', whose key this "
-                       "home lacks; apply that epoch's broadcast, or retry when the server is up",
-                       subgroup->epoch, ring->membership.origin.group_name);
+        return kc_fail(
+            err, KC_FAILED,
+            "the subgroup was made in epoch %" PRIu64 " of group '%s', whose key this "
+            "home lacks; apply that epoch's broadcast, or fetch it with 'keycast key --epoch'",
+            subgroup->epoch, ring->membership.origin.group_name);
     if (subgroup->sender_slot >= set->layout.slots)
         return damaged(err);
     if (!unwrap(subgroup, set, epoch, false, key) && !unwrap(subgroup, set, epoch, true, key))

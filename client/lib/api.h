@@ -1,0 +1,11 @@
+/* What the files of the public interface share. */
+#ifndef KC_API_H
+#define KC_API_H
+
+#include "client/lib/home.h"
+
+/* Starts a call about a group. `given` is whether the pointers that it needs are there. */
+kc_status kc_api_enter(keycast_home *home, const char *group, uint32_t flags, bool given,
+                       kc_group_id *id);
+
+#endif

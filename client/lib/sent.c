@@ -1,0 +1,63 @@
+#include "client/lib/sent.h"
+
+#include <inttypes.h>
+#include <sodium.h>
+#include <string.h>
+
+#include "client/lib/session.h"
+#include "proto/scheme/send.h"
+
+/* What the home would have to fetch before another try. */
+typedef struct {
+    bool bundle;
+    uint64_t labels; /* the generation of the Fiat-Naor keys, or 0 */
+} lack;
+
+static kc_status try_keys(const keycast_home *home, const kc_stream_header *header,
+                          uint8_t key[KC_KEY_BYTES], lack *missing, kc_error *err)
+{
+    kc_keyring ring;
+    kc_epoch opened = {0};
+    *missing = (lack){0};
+    kc_status status = kc_home_load(home, kc_group_id_of(header->group), &ring, err);
+    if (status == KC_OK)
+        status = kc_send_open(&ring, header->data, &opened, &missing->labels, err);
+    missing->bundle = status == KC_DENIED && !kc_keyring_is_excluded(&ring) &&
+                      opened.header.generation > kc_keyring_newest_generation(&ring);
+    memcpy(key, opened.key, KC_KEY_BYTES);
+    sodium_memzero(&opened, sizeof opened);
+    kc_keyring_free(&ring);
+    return status;
+}
+
+static kc_status fetch_labels(keycast_home *home, kc_group_id id, uint64_t generation,
+                              kc_error *err)
+{
+    uint8_t fields[9] = {[8] = KC_KEYS_FIAT_NAOR};
+    kc_answer answer;
+    kc_store_be(fields, generation, 8);
+    const kc_status status =
+        kc_member_request(home, id, KC_MSG_KEYS, (kc_bytes){fields, sizeof fields}, &answer, err);
+    kc_answer_free(&answer);
+    if (status == KC_UNAVAILABLE)
+        kc_error_prefix(err,
+                        "this home lacks its Fiat-Naor keys for generation %" PRIu64
+                        ", which come from the server or 'keycast bundle --fiat-naor'",
+                        generation);
+    return status;
+}
+
+kc_status kc_member_sent_key(keycast_home *home, const kc_stream_header *header, bool offline,
+                             uint8_t key[KC_KEY_BYTES], kc_error *err)
+{
+    const kc_group_id id = kc_group_id_of(header->group);
+    lack missing;
+    kc_error ignored;
+    kc_status status = try_keys(home, header, key, &missing, err);
+    if (missing.bundle && !offline && kc_member_sync(home, id, &ignored) == KC_OK)
+        status = try_keys(home, header, key, &missing, err);
+    if (missing.labels == 0 || offline)
+        return status;
+    KC_TRY(fetch_labels(home, id, missing.labels, err));
+    return try_keys(home, header, key, &missing, err);
+}
