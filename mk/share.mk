@@ -1,2 +1,27 @@
-# share
-keycast_SOURCES += client/secret/commands.c
+# Secret sharing.
+libbase_la_SOURCES += \
+	lib/share/bare.c lib/share/bare.h \
+	lib/share/expand.c lib/share/expand.h \
+	lib/share/field.c lib/share/field.h \
+	lib/share/kernels.h lib/share/portable.c lib/share/x86.c \
+	lib/share/shamir.c lib/share/shamir.h \
+	proto/share/base32.c proto/share/base32.h \
+	proto/share/chunk.c proto/share/chunk.h \
+	proto/share/combiner.c proto/share/combiner.h \
+	proto/share/dealer.c proto/share/dealer.h \
+	proto/share/line.c proto/share/line.h \
+	proto/share/share.c proto/share/share.h \
+	proto/share/vault.c proto/share/vault.h
+
+keycast_SOURCES += \
+	client/secret/check.c \
+	client/secret/combine.c \
+	client/secret/commands.c \
+	client/secret/foreign.c client/secret/foreign.h \
+	client/secret/gather.c client/secret/gather.h \
+	client/secret/gfshare.c \
+	client/secret/given.c client/secret/given.h \
+	client/secret/secret.c client/secret/secret.h \
+	client/secret/sink.c client/secret/sink.h \
+	client/secret/split.c \
+	client/secret/vault.c

@@ -1,0 +1,157 @@
+#include "client/secret/gather.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/secret/secret.h"
+#include "proto/share/chunk.h"
+
+#define TYPED_MAX 4096
+
+/* Names and drops the shares from `start` on that are bad, or of another split than the first. */
+static kc_status sift_typed(kc_givens *all, size_t start, kc_error *err)
+{
+    char id[KC_SPLIT_ID_TEXT];
+    size_t kept = start;
+    KC_TRY(kc_givens_judge(all, err));
+    for (size_t i = start; i < all->count; i++) {
+        kc_given *given = &all->items[i];
+        given->line = kept + 1;
+        if (given->fault)
+            kc_say("%s", given->fault);
+        else if (kept > 0 && !kc_split_equal(&given->share.split, &all->items[0].share.split))
+            kc_say("the share belongs to a different split than the first, %s",
+                   kc_split_id_text(&given->share.split, id));
+        else {
+            all->items[kept++] = *given;
+            continue;
+        }
+        kc_buf_free(&given->record);
+        free(given->fault);
+    }
+    all->count = kept;
+    all->repeats = 0;
+    return KC_OK;
+}
+
+static kc_status ask(kc_givens *all, kc_error *err)
+{
+    char prompt[64] = "Share (or nothing, to stop)";
+    while (all->count == 0 || all->count < all->items[0].share.split.threshold) {
+        const size_t before = all->count;
+        kc_buf text = {0};
+        if (before > 0)
+            snprintf(prompt, sizeof prompt, "Share %zu of %u", before + 1,
+                     all->items[0].share.split.threshold);
+        kc_status status = kc_input_text(NULL, prompt, TYPED_MAX, &text, err);
+        const bool stopped = text.size == 0;
+        if (status == KC_OK)
+            status = kc_givens_scan(all, "the terminal", &text, err);
+        kc_buf_free(&text);
+        if (status != KC_OK || stopped)
+            return status;
+        KC_TRY(sift_typed(all, before, err));
+    }
+    return KC_OK;
+}
+
+kc_status kc_gather(const kc_args *args, kc_givens *all, kc_error *err)
+{
+    const char *id = all->wanted = kc_arg(args, "split");
+    if (id && (strlen(id) < KC_SPLIT_LABEL_DIGITS || strlen(id) >= KC_SPLIT_ID_TEXT ||
+               id[strspn(id, "0123456789abcdefABCDEF")]))
+        return kc_fail(err, KC_USAGE,
+                       "--split: give the ID's %d hex digits, or its first %d or more",
+                       KC_SPLIT_ID_TEXT - 1, KC_SPLIT_LABEL_DIGITS);
+    if (args->count == 0)
+        return kc_secret_is_typed(NULL) ? ask(all, err) : kc_givens_read(all, NULL, err);
+    for (uint32_t i = 0; i < args->count; i++) {
+        if (strncasecmp(args->operands[i], "kcs1-", 5) == 0 && !kc_file_exists(args->operands[i]))
+            return kc_fail(err, KC_USAGE,
+                           "other users can see arguments; give shares in files or on the "
+                           "standard input");
+        KC_TRY(kc_givens_read(all, args->operands[i], err));
+    }
+    return KC_OK;
+}
+
+kc_status kc_gather_mixed(const kc_givens *all, kc_status status, kc_error *err)
+{
+    char names[2][KC_GIVEN_NAME_MAX], ids[2][KC_SPLIT_ID_TEXT];
+    const kc_given *first = kc_givens_first(all), *other = first;
+    while (other->fault || kc_split_equal(&other->share.split, &first->share.split))
+        other++;
+    return kc_fail(
+        err, status,
+        "the shares belong to %zu different splits: %.200s is of split %s, and %.200s of "
+        "split %s; leave the strays out, or choose with --split ID",
+        all->splits, kc_given_name(first, names[0]), kc_split_id_text(&first->share.split, ids[0]),
+        kc_given_name(other, names[1]), kc_split_id_text(&other->share.split, ids[1]));
+}
+
+typedef struct {
+    const kc_split *split;
+    uint64_t index;
+    uint8_t *good; /* holds the chunk once `size` is not 0 */
+    size_t size;
+    uint8_t *other;
+} chunk_search;
+
+static kc_status read_copy(chunk_search *chunk, const kc_given *given, kc_error *err)
+{
+    uint8_t *data = chunk->size > 0 ? chunk->other : chunk->good;
+    size_t size = 0;
+    KC_TRY(kc_read_full(given->fd, given->source, data, KC_CHUNK_BYTES, &size, err));
+    if (chunk->size > 0 ? size == chunk->size && memcmp(data, chunk->good, size) == 0
+                        : kc_chunk_verify(chunk->split, chunk->index, (kc_bytes){data, size})) {
+        chunk->size = size;
+        return KC_OK;
+    }
+    return kc_fail(err, KC_FAILED,
+                   "the share's copy of the encrypted secret is %s in its megabyte %" PRIu64
+                   "; copy it again from its holder",
+                   size < KC_CHUNK_BYTES ? "cut short or altered" : "damaged or altered",
+                   chunk->index + 1);
+}
+
+static kc_status find_chunk(chunk_search *chunk, kc_given *items, size_t count, kc_error *err)
+{
+    chunk->size = 0;
+    for (kc_given *given = items; given < items + count; given++)
+        if (!given->fault && given->fd >= 0 && read_copy(chunk, given, err) != KC_OK)
+            KC_TRY(kc_given_reject(given, err));
+    if (chunk->size > 0)
+        return KC_OK;
+    return kc_fail(err, KC_FAILED,
+                   "no share has a good copy of the secret's megabyte %" PRIu64
+                   ", so any output is incomplete; add another share's file",
+                   chunk->index + 1);
+}
+
+kc_status kc_gather_chunks(kc_given *items, size_t count, const kc_split *split, const uint8_t *key,
+                           kc_output *output, kc_error *err)
+{
+    kc_progress progress = {.label = key ? "decrypting" : "checking"};
+    kc_buf space = {0};
+    uint64_t total = 0;
+    if (!kc_buf_extend(&space, 2 * KC_CHUNK_BYTES))
+        return kc_no_memory(err);
+    for (size_t i = 0; i < count && total == 0; i++)
+        total = kc_secret_size(items[i].fd);
+    chunk_search chunk = {split, 0, space.data, KC_CHUNK_BYTES, space.data + KC_CHUNK_BYTES};
+    kc_status status = KC_OK;
+    for (; status == KC_OK && chunk.size == KC_CHUNK_BYTES; chunk.index++) {
+        kc_progress_update(&progress, chunk.index * KC_CHUNK_BYTES, total);
+        status = find_chunk(&chunk, items, count, err);
+        if (status == KC_OK && key) {
+            kc_split_cipher(key, chunk.index, chunk.good, chunk.size - KC_SIGNATURE_BYTES);
+            status = kc_output_write(output,
+                                     (kc_bytes){chunk.good, chunk.size - KC_SIGNATURE_BYTES}, err);
+        }
+    }
+    kc_progress_end(&progress);
+    kc_buf_free(&space);
+    return status;
+}
