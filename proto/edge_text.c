@@ -27,8 +27,29 @@ static kc_bytes skip(kc_bytes text, size_t size)
     return kc_text_trim((kc_bytes){text.data + size, text.size - size});
 }
 
+/* Drops the line's comment, and returns the characters that end a field in it. */
+static const char *survey(kc_bytes *line)
+{
+    const char *separators = " \t";
+    bool quoted = false;
+    size_t end = 0;
+    for (; end < line->size; end++) {
+        const uint8_t byte = line->data[end];
+        if (byte == '#' &&
+            (end == (size_t)quoted || (!quoted && is_one_of(line->data[end - 1], " \t")))) {
+            end -= quoted;
+            break;
+        }
+        quoted ^= byte == '"';
+        if (!quoted && is_one_of(byte, ",;"))
+            separators = ",;\t";
+    }
+    *line = kc_text_trim((kc_bytes){line->data, end});
+    return separators;
+}
+
 /* Takes a field, which may be empty, and the separator after it. `line` is not empty. */
-static kc_status take_field(kc_bytes *line, kc_bytes *field, kc_error *err)
+static kc_status take_field(kc_bytes *line, const char *separators, kc_bytes *field, kc_error *err)
 {
     size_t end = 0;
     if (line->data[0] == '"') {
@@ -38,7 +59,7 @@ static kc_status take_field(kc_bytes *line, kc_bytes *field, kc_error *err)
         end = (size_t)(close - line->data) + 1;
         *field = kc_text_trim((kc_bytes){line->data + 1, end - 2});
     } else {
-        while (end < line->size && !is_one_of(line->data[end], " \t,;"))
+        while (end < line->size && !is_one_of(line->data[end], separators))
             end++;
         *field = kc_text_trim((kc_bytes){line->data, end});
     }
@@ -50,20 +71,20 @@ static kc_status take_field(kc_bytes *line, kc_bytes *field, kc_error *err)
 
 static kc_status split(kc_bytes line, fields *found, kc_error *err)
 {
+    const char *separators = survey(&line);
     found->count = 0;
     for (bool gap = false; line.size > 0;) {
         kc_bytes field;
-        if (line.data[0] == '#' || (line.size > 1 && memcmp(line.data, "\"#", 2) == 0))
-            break;
-        KC_TRY(take_field(&line, &field, err));
+        KC_TRY(take_field(&line, separators, &field, err));
         if (field.size == 0)
             gap = true;
         else if (gap)
             return kc_fail(err, KC_FAILED, "a field is empty; fill it in");
         else if (found->count == FIELDS_MAX)
-            return kc_fail(err, KC_FAILED,
-                           "there is more than two vertices and a weight; put a name with blanks "
-                           "in quotes, and start a heading with #");
+            return kc_fail(
+                err, KC_FAILED,
+                "there are more fields than two vertices and a weight; put a name with blanks "
+                "in quotes, and start a heading with #");
         else
             found->at[found->count++] = field;
     }
@@ -130,6 +151,8 @@ static kc_status note_edge(kc_edge_list *list, const fields *line, kc_error *err
     kc_edge edge = {vertex_of(list, &line->at[0]), vertex_of(list, &line->at[1]), 1};
     if (line->count == FIELDS_MAX)
         KC_TRY(parse_weight(line->at[2], &edge.weight, err));
+    else
+        list->unweighted++;
     if (edge.from == edge.to)
         list->loops++;
     else

@@ -1,7 +1,7 @@
 /*
  * A graph as text. A line is two vertex names and a weight, which is 1 if it is left out, or one
- * name alone. Blanks, commas or semicolons part them, quotes keep a name together, and `#` starts
- * a comment.
+ * name alone. Commas or semicolons separate them, or blanks in a line that has neither. Quotes keep
+ * a name together. `#` starts a comment at the start of a line or after a blank.
  */
 #ifndef KC_EDGE_TEXT_H
 #define KC_EDGE_TEXT_H
@@ -13,6 +13,7 @@ typedef struct {
     kc_graph graph;
     const kc_bytes *names; /* in the text; shorter ones first, so numbers are in order */
     uint64_t loops;        /* edges from a vertex to itself, which the graph leaves out */
+    uint64_t unweighted;   /* edges and loops that were given no weight */
     kc_buf edge_store, name_store;
 } kc_edge_list;
 

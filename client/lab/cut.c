@@ -37,6 +37,8 @@ static kc_status read_graph(const char *path, job *j, kc_error *err)
         return kc_fail(err, KC_USAGE,
                        "%s has fewer vertices (%" PRIu32 ") than --parts; ask for fewer parts",
                        kc_input_name(path), j->list.graph.vertices);
+    if (j->list.unweighted > 0 && j->list.unweighted < j->list.graph.count + j->list.loops)
+        kc_say("only some edges have a weight; taken as 1: %" PRIu64, j->list.unweighted);
     if (j->list.loops > 0)
         kc_say("edges from a vertex to itself cannot be cut; left out: %" PRIu64, j->list.loops);
     return KC_OK;

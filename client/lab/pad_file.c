@@ -66,7 +66,7 @@ void kc_pad_close(kc_pad *pad)
  */
 kc_status kc_pad_spent(const kc_pad *pad, uint32_t *spent, kc_error *err)
 {
-    uint8_t marks[16384];
+    uint8_t marks[16384] = {0};
     for (*spent = pad->header.messages; *spent > 0;) {
         uint32_t count = *spent < sizeof marks ? *spent : (uint32_t)sizeof marks;
         KC_TRY(read_at(pad, KC_PAD_HEADER_BYTES + *spent - count, marks, count, err));

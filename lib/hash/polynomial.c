@@ -55,15 +55,14 @@ void kc_string_hash_start(kc_string_hash *hash, kc_word_field field, const kc_cl
 static uint64_t mersenne_dot(const uint8_t *words, const uint64_t *factors, size_t count)
 {
     _Static_assert(KC_STRING_HASH_WORDS <= 128, "the sum must stay below 2^124");
-    kc_wide sum = {0, 0};
-    for (size_t i = 0; i < count; i++) {
-        /* Every word but the first is loaded with the byte before it. */
-        uint8_t first[8] = {0};
-        const uint8_t *eight = i ? words + 7 * i - 1 : first;
-        if (i == 0)
-            memcpy(first + 1, words, 7);
-        sum = kc_wide_add(sum, kc_wide_product(kc_load_le64(eight) >> 8, factors[i]));
-    }
+    if (count == 0)
+        return 0;
+    uint8_t first[8] = {0};
+    memcpy(first, words, 7);
+    kc_wide sum = kc_wide_product(kc_load_le64(first), factors[0]);
+    /* Every other word is loaded with the byte before it. */
+    for (size_t i = 1; i < count; i++)
+        sum = kc_wide_add(sum, kc_wide_product(kc_load_le64(words + 7 * i - 1) >> 8, factors[i]));
     return kc_mersenne_reduce_wide(sum);
 }
 

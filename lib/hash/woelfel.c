@@ -40,7 +40,7 @@ kc_status kc_woelfel_create(uint32_t columns, uint32_t symbols, kc_woelfel **fam
     kc_woelfel *made = calloc(1, sizeof *made);
     if (!made)
         return kc_no_memory(err);
-    while (columns > symbols) {
+    while (columns > symbols && symbols > 1) {
         level *next = &made->levels[made->count++];
         *next = (level){.classes = columns / symbols, .symbols = symbols};
         next->rows = kc_woelfel_rows(columns, symbols);

@@ -28,9 +28,9 @@ static void assert_balanced_and_heavy(const kc_graph *graph, uint32_t parts,
     }
     for (uint32_t i = 0; i < parts; i++)
         assert_in_range(sizes[i], graph->vertices / parts, (graph->vertices + parts - 1) / parts);
-    const uint64_t average = (kc_graph_weight(graph) * apart + pairs - 1) / pairs;
-    assert_int_equal(kc_cut_guarantee(graph, parts), average);
-    assert_in_range(kc_cut_weight(graph, part_of), average, kc_graph_weight(graph));
+    const uint64_t guarantee = kc_cut_guarantee(graph, parts), total = kc_graph_weight(graph);
+    assert_in_range(guarantee * pairs, total * apart, total * apart + pairs - 1);
+    assert_in_range(kc_cut_weight(graph, part_of), guarantee, total);
 }
 
 static void both_methods_reach_the_average(void **state)
