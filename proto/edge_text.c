@@ -27,11 +27,10 @@ static kc_bytes skip(kc_bytes text, size_t size)
     return kc_text_trim((kc_bytes){text.data + size, text.size - size});
 }
 
-/* Drops the line's comment, and returns the characters that end a field in it. */
-static const char *survey(kc_bytes *line)
+/* Drops the line's comment. Returns whether a comma or semicolon separates what is left. */
+static bool survey(kc_bytes *line)
 {
-    const char *separators = " \t";
-    bool quoted = false;
+    bool quoted = false, punctuated = false;
     size_t end = 0;
     for (; end < line->size; end++) {
         const uint8_t byte = line->data[end];
@@ -41,11 +40,10 @@ static const char *survey(kc_bytes *line)
             break;
         }
         quoted ^= byte == '"';
-        if (!quoted && is_one_of(byte, ",;"))
-            separators = ",;\t";
+        punctuated = punctuated || (!quoted && is_one_of(byte, ",;"));
     }
     *line = kc_text_trim((kc_bytes){line->data, end});
-    return separators;
+    return punctuated;
 }
 
 /* Takes a field, which may be empty, and the separator after it. `line` is not empty. */
@@ -69,9 +67,8 @@ static kc_status take_field(kc_bytes *line, const char *separators, kc_bytes *fi
     return KC_OK;
 }
 
-static kc_status split(kc_bytes line, fields *found, kc_error *err)
+static kc_status split_at(kc_bytes line, const char *separators, fields *found, kc_error *err)
 {
-    const char *separators = survey(&line);
     found->count = 0;
     for (bool gap = false; line.size > 0;) {
         kc_bytes field;
@@ -89,6 +86,16 @@ static kc_status split(kc_bytes line, fields *found, kc_error *err)
             found->at[found->count++] = field;
     }
     return KC_OK;
+}
+
+/* Blanks belong to the names if other separators give all the fields. */
+static kc_status split(kc_bytes line, fields *found, kc_error *err)
+{
+    if (survey(&line))
+        return split_at(line, ",;\t", found, err);
+    if (split_at(line, "\t", found, err) == KC_OK && found->count == FIELDS_MAX)
+        return KC_OK;
+    return split_at(line, " \t", found, err);
 }
 
 static bool is_word(kc_bytes field, const char *word)

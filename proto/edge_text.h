@@ -1,7 +1,7 @@
 /*
  * A graph as text. A line is two vertex names and a weight, which is 1 if it is left out, or one
- * name alone. Commas or semicolons separate them, or blanks in a line that has neither. Quotes keep
- * a name together. `#` starts a comment at the start of a line or after a blank.
+ * name alone. Commas, semicolons or two tabs separate them, or else blanks. Quotes keep a name
+ * together. `#` starts a comment at the start of a line or after a blank.
  */
 #ifndef KC_EDGE_TEXT_H
 #define KC_EDGE_TEXT_H

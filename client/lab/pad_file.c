@@ -62,8 +62,7 @@ void kc_pad_close(kc_pad *pad)
     pad->fd = -1;
 }
 
-/* Only the run of fresh marks at the end counts, so damage to a mark cannot reopen an earlier one.
- */
+/* Only the final run of fresh marks counts, so damage to a mark cannot reopen an earlier one. */
 kc_status kc_pad_spent(const kc_pad *pad, uint32_t *spent, kc_error *err)
 {
     uint8_t marks[16384] = {0};

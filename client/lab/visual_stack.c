@@ -82,8 +82,7 @@ static uint32_t black_subpixels(const stack *s, size_t x, size_t y)
     return count;
 }
 
-/* In a given stack all white pixels have one count of black subpixels, and all black ones another.
- */
+/* In one stack all white pixels have one count of black subpixels, and all black ones another. */
 static kc_status recover(const stack *s, kc_bitmap *image, kc_error *err)
 {
     uint32_t least = UINT32_MAX, most = 0;

@@ -1,4 +1,4 @@
-/* Families with epsilon 1/m where m need not be a prime power. */
+/* Families whose number of symbols need not be a prime power. */
 #include "lib/family/count.h"
 #include "lib/hash/construction.h"
 
@@ -81,3 +81,35 @@ const kc_universal_construction kc_universal_carter_wegman = {"carter-wegman",
                                                               plan_carter_wegman,
                                                               NULL,
                                                               carter_wegman};
+
+/*
+ * A Reed-Solomon code over the largest field that fits, cut to the length that epsilon needs. It is
+ * a universal family by Stinson's theorem 3.1.
+ */
+static bool plan_punctured(kc_universal_goal goal, kc_universal_plan *plan)
+{
+    if (goal.columns <= goal.symbols)
+        return false;
+    uint32_t q = goal.symbols;
+    while (!kc_prime_power(q, NULL, NULL))
+        q--;
+    const uint64_t degree = kc_count_digits(goal.columns, q) - 1;
+    plan->rows = plan->order = q;
+    if (goal.epsilon.numerator != 0 && kc_ratio_less((kc_ratio){degree, q}, goal.epsilon))
+        plan->rows = kc_count_groups(degree * goal.epsilon.denominator, goal.epsilon.numerator);
+    plan->epsilon = kc_ratio_of(degree, plan->rows);
+    return degree < q;
+}
+
+static uint32_t punctured(const kc_universal *family, uint32_t row, uint32_t column)
+{
+    return kc_universal_evaluate(family->field, column, row);
+}
+
+const kc_universal_construction kc_universal_punctured = {
+    "punctured",
+    KC_KIND_UNIVERSAL,
+    "more columns than symbols, and at most q^q for a prime power q no larger than the symbols",
+    plan_punctured,
+    NULL,
+    punctured};

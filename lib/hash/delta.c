@@ -19,8 +19,7 @@ uint32_t kc_universal_dot(const kc_gf *field, uint32_t a, uint32_t b)
     return sum;
 }
 
-/* The value at `x` of the polynomial whose coefficients are the digits of `number`. */
-static uint32_t evaluate(const kc_gf *field, uint32_t number, uint32_t x)
+uint32_t kc_universal_evaluate(const kc_gf *field, uint32_t number, uint32_t x)
 {
     uint32_t sum = 0;
     for (uint32_t power = 1; number > 0; number /= field->order) {
@@ -57,7 +56,7 @@ static bool plan_reed_solomon(kc_universal_goal goal, kc_universal_plan *plan)
 
 static uint32_t reed_solomon(const kc_universal *family, uint32_t row, uint32_t column)
 {
-    return kc_gf_mul(family->field, row, evaluate(family->field, column, row));
+    return kc_gf_mul(family->field, row, kc_universal_evaluate(family->field, column, row));
 }
 
 const kc_universal_construction kc_universal_reed_solomon = {
@@ -135,7 +134,7 @@ static bool plan_composed(kc_universal_goal goal, kc_universal_plan *plan)
 static uint32_t composed(const kc_universal *family, uint32_t row, uint32_t column)
 {
     const uint32_t q = family->plan.order;
-    return field_product(family, row % q, evaluate(family->field, column, row / q));
+    return field_product(family, row % q, kc_universal_evaluate(family->field, column, row / q));
 }
 
 const kc_universal_construction kc_universal_composed = {"composed",    KC_KIND_DELTA, PRIME_POWER,

@@ -10,10 +10,10 @@
 
 /* Of two with the same rows and epsilon, the earlier is chosen. */
 static const kc_universal_construction *const constructions[] = {
-    &kc_universal_reed_muller,   &kc_universal_field,       &kc_universal_reed_solomon,
-    &kc_universal_toeplitz,      &kc_universal_composed,    &kc_universal_product,
-    &kc_universal_carter_wegman, &kc_universal_woelfel,     &kc_universal_affine,
-    &kc_universal_hadamard,      &kc_universal_round_robin,
+    &kc_universal_reed_muller,   &kc_universal_field,     &kc_universal_reed_solomon,
+    &kc_universal_toeplitz,      &kc_universal_composed,  &kc_universal_product,
+    &kc_universal_carter_wegman, &kc_universal_punctured, &kc_universal_woelfel,
+    &kc_universal_affine,        &kc_universal_hadamard,  &kc_universal_round_robin,
 };
 
 static const kc_universal_construction *construction_at(kc_kind kind, size_t index)

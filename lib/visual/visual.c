@@ -57,7 +57,8 @@ kc_status kc_visual_choose(uint32_t threshold, uint32_t sheets, kc_visual *schem
     kc_visual base;
     kc_family *family = NULL;
     KC_TRY(kc_visual_base(threshold, &base, err));
-    KC_TRY(kc_family_for_storage(sheets, threshold, threshold, &family, err));
+    if (kc_family_for_storage(sheets, threshold, threshold, &family, err) != KC_OK)
+        return err->status == KC_USAGE ? too_many_subpixels(threshold, sheets, err) : err->status;
     const kc_status status = kc_visual_widen(&base, family, sheets, scheme, err);
     kc_family_free(family);
     return status;
@@ -99,8 +100,7 @@ void kc_visual_pixel(const kc_visual *scheme, uint64_t is_black, uint64_t *keys,
         keys[i] >>= 1;
         columns[i] = scheme->white[i] ^ ((scheme->white[i] ^ scheme->black[i]) & (0 - is_black));
     }
-    /* A bitonic sorting network. Places past the end act as the largest keys, so they never move.
-     */
+    /* A bitonic sorting network. Places past the end act as the largest keys, and stay. */
     for (uint32_t run = 1; run < count; run *= 2) {
         for (uint32_t gap = run; gap > 0; gap /= 2) {
             const uint32_t flip = gap == run ? 2 * run - 1 : gap;

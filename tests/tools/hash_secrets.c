@@ -35,6 +35,8 @@ static kc_status hash_with(const kc_clmul *clmul, kc_error *err)
         kc_string_hash_start(&hash, field, clmul, kc_load_le64(key) >> 4);
         kc_string_hash_add(&hash, message, sizeof message);
         kc_string_hash_finish(&hash);
+        const uint64_t coefficients[] = {kc_load_le64(key) >> 4, kc_load_le64(key + 8) >> 4};
+        kc_independent_hash(field, coefficients, 2, kc_load_le64(message) >> 4);
     }
     return KC_OK;
 }

@@ -119,6 +119,23 @@ static void every_construction_keeps_its_promise(void **state)
     }
 }
 
+static void the_choice_meets_the_epsilon_that_was_asked_for(void **state)
+{
+    (void)state;
+    for (kc_kind kind = KC_KIND_UNIVERSAL; kind <= KC_KIND_STRONG; kind++) {
+        for (uint32_t symbols = 2; symbols <= 13; symbols++) {
+            for (uint64_t part = 2; part <= symbols; part++) {
+                kc_error err;
+                kc_universal_plan plan;
+                const kc_universal_goal goal = {kind, 60, symbols, {2, 2 * part - 1}};
+                assert_ok(kc_universal_choose(goal, NULL, &plan, &err), err);
+                assert_false(kc_ratio_less(goal.epsilon, plan.epsilon));
+                assert_int_equal(check(goal, plan.name), plan.rows <= ENTRIES_MAX / goal.columns);
+            }
+        }
+    }
+}
+
 static void woelfel_reaches_every_range(void **state)
 {
     (void)state;
@@ -188,6 +205,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_construction_keeps_its_promise),
+        cmocka_unit_test(the_choice_meets_the_epsilon_that_was_asked_for),
         cmocka_unit_test(woelfel_reaches_every_range),
         cmocka_unit_test(the_sizes_are_those_of_table_1),
         cmocka_unit_test(the_bounds_are_those_of_table_2),
