@@ -18,7 +18,8 @@ static uint32_t symbol(const kc_family *family, uint32_t row, uint64_t column)
     return entries[row * family->recipe.shape.columns + column];
 }
 
-static const kc_construction array = {.name = "array", .describe = describe, .symbol = symbol};
+static const kc_construction array = {
+    .name = "array", .basis = "taken on trust", .describe = describe, .symbol = symbol};
 
 kc_status kc_family_from_array(kc_shape shape, const uint16_t *entries, kc_family **family,
                                kc_error *err)

@@ -20,7 +20,8 @@ typedef struct kc_recipe {
     uint32_t strength;
     uint32_t args[KC_RECIPE_ARGS];
     const struct kc_recipe *parts[KC_RECIPE_PARTS];
-    kc_shape shape; /* set by kc_recipe_measure */
+    kc_shape shape;        /* set by kc_recipe_measure */
+    const uint16_t *found; /* what a search found; a family takes a copy */
 } kc_recipe;
 
 struct kc_family {
@@ -36,12 +37,24 @@ typedef struct {
     uint64_t rows, columns, symbols;
 } kc_extent;
 
+/* The planner's call for recipes of one construction that have at least `columns` columns. */
+typedef struct {
+    const kc_construction *construction;
+    uint64_t columns;
+    uint32_t strength;
+    void (*take)(void *context, const kc_recipe *recipe);
+    void *context;
+} kc_call;
+
 struct kc_construction {
     const char *name;
-    uint8_t id; /* in descriptors; 0 if it has none */
+    const char *basis; /* why it is perfect, for people */
+    uint8_t id;        /* in descriptors; 0 if it has none */
     uint8_t args, parts;
-    /* False if the arguments, which may be anything, make no family. Takes constant time. */
+    /* False if the arguments, which may be anything, make no family. It is quick. */
     bool (*measure)(const kc_recipe *recipe, kc_extent *extent);
+    /* Direct constructions only: offers, for each number of rows, the fewest symbols. */
+    void (*offer)(const kc_call *call);
     void (*describe)(const kc_recipe *recipe, char name[KC_NAME_MAX]);
     /* Optional. Sets `field` and `state`, which are freed with the family even on failure. */
     kc_status (*prepare)(kc_family *family, kc_error *err);
@@ -51,14 +64,51 @@ struct kc_construction {
                 uint16_t *symbols);
 };
 
-extern const kc_construction kc_identity, kc_reed_solomon;
+extern const kc_construction kc_identity, kc_reed_solomon, kc_digits, kc_affine_plane,
+    kc_resolvable_design, kc_round_robin, kc_latin_squares, kc_latin_rectangles,
+    kc_orthogonal_array, kc_projected_array, kc_transversal_design, kc_difference_matrix, kc_slopes,
+    kc_cube, kc_three_squares, kc_field_tower, kc_elliptic, kc_hermitian, kc_garcia_stichtenoth,
+    kc_blocks, kc_intervals, kc_catalogue, kc_product, kc_kronecker, kc_widening, kc_linear,
+    kc_search;
+
+/* The table, simplest first. It ends with NULL. */
+extern const kc_construction *const kc_constructions[];
 
 /* NULL if there is none. */
 const kc_construction *kc_construction_with_id(uint8_t id);
+const kc_construction *kc_construction_named(const char *name);
 
 /* Sets the shape. False if the recipe makes no family within the limits. */
 bool kc_recipe_measure(kc_recipe *recipe);
 /* The recipe and its parts have been measured. */
 kc_status kc_recipe_build(const kc_recipe *recipe, kc_family **family, kc_error *err);
+/* Whether a descriptor can hold it. */
+bool kc_recipe_storable(const kc_recipe *recipe);
+
+/* Offers the recipe with these arguments. False if it is no family, or has too few columns. */
+bool kc_offer(const kc_call *call, uint64_t first, uint64_t second, uint64_t third);
+/* The same with the least first argument, at or a little above `first`, that will do. */
+void kc_offer_from(const kc_call *call, uint64_t first, uint64_t second);
+
+/* A code in which two words agree in at most `agreement` places. */
+typedef struct {
+    uint64_t length, words, alphabet, agreement;
+} kc_code;
+
+/*
+ * Kim's theorem 2.5, on which most direct constructions rest. The words are the columns. Each pair
+ * among t of them spoils at most `agreement` rows, so one row more than all pairs spoil is enough.
+ */
+static inline uint64_t kc_code_rows(uint64_t agreement, uint32_t strength)
+{
+    return kc_count_add(kc_count_mul(agreement, kc_count_pairs(strength)), 1);
+}
+
+static inline bool kc_code_extent(const kc_recipe *recipe, kc_code code, kc_extent *extent)
+{
+    *extent =
+        (kc_extent){kc_code_rows(code.agreement, recipe->strength), code.words, code.alphabet};
+    return extent->rows <= code.length;
+}
 
 #endif

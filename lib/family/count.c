@@ -28,6 +28,39 @@ uint64_t kc_count_subsets(uint64_t items, uint64_t size)
     return (uint64_t)result;
 }
 
+long double kc_count_subsets_real(uint64_t items, uint64_t size)
+{
+    long double result = size <= items;
+    for (uint64_t i = 0; i < size && i < items; i++)
+        result = result * (long double)(items - i) / (long double)(i + 1);
+    return result;
+}
+
+void kc_subset_of_rank(uint32_t items, uint32_t size, uint64_t rank, uint32_t *members)
+{
+    while (size > 0) {
+        const uint64_t without = kc_count_subsets(--items, size);
+        if (rank >= without) {
+            rank -= without;
+            *members++ = items;
+            size--;
+        }
+    }
+}
+
+bool kc_subset_next(uint32_t items, uint32_t size, uint32_t *members)
+{
+    uint32_t place = size;
+    while (place > 0 && members[place - 1] == items - size + place - 1)
+        place--;
+    if (place == 0)
+        return false;
+    members[place - 1]++;
+    for (; place < size; place++)
+        members[place] = members[place - 1] + 1;
+    return true;
+}
+
 uint64_t kc_count_root(uint64_t target, uint32_t exponent)
 {
     if (exponent == 1 || target < 2)

@@ -45,6 +45,13 @@ size_t kc_family_descriptor(const kc_family *family, uint8_t descriptor[KC_DESCR
     return put_recipe(&out, &family->recipe) ? out.size : 0;
 }
 
+bool kc_recipe_storable(const kc_recipe *recipe)
+{
+    uint8_t descriptor[KC_DESCRIPTOR_MAX];
+    writer out = {descriptor, sizeof(magic) + 1, 0};
+    return put_recipe(&out, recipe);
+}
+
 typedef struct {
     const uint8_t *next, *end;
     kc_recipe steps[STEPS_MAX];

@@ -35,6 +35,7 @@ kc_status kc_recipe_build(const kc_recipe *recipe, kc_family **family, kc_error 
         kc_family_free(made);
         return status;
     }
+    made->recipe.found = NULL;
     construction->describe(&made->recipe, made->name);
     *family = made;
     return KC_OK;

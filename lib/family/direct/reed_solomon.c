@@ -14,10 +14,21 @@
 static bool measure(const kc_recipe *recipe, kc_extent *extent)
 {
     const uint32_t order = recipe->args[0], degree = recipe->args[1];
-    *extent = (kc_extent){degree * kc_count_pairs(recipe->strength) + 1,
-                          kc_count_power(order, (uint64_t)degree + 1), order};
+    const kc_code code = {(uint64_t)order + 1, kc_count_power(order, (uint64_t)degree + 1), order,
+                          degree};
     return degree >= 1 && degree <= DEGREE_MAX && order <= KC_GF_ORDER_MAX &&
-           extent->rows <= order + 1 && kc_prime_power(order, NULL, NULL);
+           kc_code_extent(recipe, code, extent) && kc_prime_power(order, NULL, NULL);
+}
+
+static void offer(const kc_call *call)
+{
+    for (uint32_t degree = 1; degree <= DEGREE_MAX; degree++) {
+        const uint64_t for_columns = kc_count_root(call->columns, degree + 1);
+        const uint64_t for_rows = kc_code_rows(degree, call->strength) - 1;
+        kc_offer_from(call, for_columns > for_rows ? for_columns : for_rows, degree);
+        if (for_rows >= for_columns)
+            break;
+    }
 }
 
 static void describe(const kc_recipe *recipe, char name[KC_NAME_MAX])
@@ -140,9 +151,11 @@ static void many(const kc_family *family, uint32_t row, const uint32_t *columns,
 
 const kc_construction kc_reed_solomon = {
     .name = "reed-solomon",
+    .basis = "polynomials of low degree seldom agree (Kim, theorem 2.5)",
     .id = 2,
     .args = 2,
     .measure = measure,
+    .offer = offer,
     .describe = describe,
     .prepare = prepare,
     .symbol = symbol,

@@ -9,6 +9,11 @@ static bool measure(const kc_recipe *recipe, kc_extent *extent)
     return true;
 }
 
+static void offer(const kc_call *call)
+{
+    (void)kc_offer(call, call->columns, 0, 0);
+}
+
 static void describe(const kc_recipe *recipe, char name[KC_NAME_MAX])
 {
     (void)snprintf(name, KC_NAME_MAX, "identity on %u symbols", recipe->args[0]);
@@ -22,9 +27,11 @@ static uint32_t symbol(const kc_family *family, uint32_t row, uint64_t column)
 
 const kc_construction kc_identity = {
     .name = "identity",
+    .basis = "every column has a symbol of its own",
     .id = 1,
     .args = 1,
     .measure = measure,
+    .offer = offer,
     .describe = describe,
     .symbol = symbol,
 };

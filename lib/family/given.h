@@ -1,0 +1,30 @@
+/* Turns a code or design, as people write it down, into an array (Kim, chapter 2). */
+#ifndef KC_FAMILY_GIVEN_H
+#define KC_FAMILY_GIVEN_H
+
+#include "lib/family/verify.h"
+
+/* Fills up the short blocks of a design. */
+#define KC_NO_POINT UINT32_MAX
+
+typedef enum {
+    KC_GIVEN_WORDS,      /* a code, orthogonal array or transversal design: a word on each line */
+    KC_GIVEN_DESIGN,     /* a block on each line, class after class */
+    KC_GIVEN_LATIN,      /* rectangles of `height` lines, one below the other */
+    KC_GIVEN_DIFFERENCES /* a difference matrix over the integers modulo `symbols` */
+} kc_given_form;
+
+typedef struct {
+    kc_given_form form;
+    kc_grid lines;    /* numbered from 0 without gaps */
+    uint32_t symbols; /* how many numbers there are */
+    uint32_t height;
+} kc_given;
+
+/*
+ * The array is not yet known to be perfect. It has at most `limit` entries, and the caller frees
+ * them. Each row's symbols are numbered from 0.
+ */
+kc_status kc_given_convert(const kc_given *given, uint32_t limit, kc_grid *array, kc_error *err);
+
+#endif

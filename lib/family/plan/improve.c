@@ -1,0 +1,205 @@
+/* Decides which searches to run for a need, and gives their results to the planner. */
+#include <stdlib.h>
+
+#include "lib/family/bounds.h"
+#include "lib/family/plan/planner.h"
+#include "lib/family/verify.h"
+
+/* Symmetries pay only while a few cycles hold all the rows. */
+#define SYMMETRIC_ROWS_MAX 128
+
+static uint32_t rows_by(kc_planner *planner, kc_need need, const kc_construction *last)
+{
+    const kc_recipe *best = kc_planner_best_by(planner, need, KC_PLANNER_DEPTH, last);
+    return best ? best->shape.rows : KC_ROWS_MAX;
+}
+
+/* Tries the optimal number of rows first, and then more. */
+static void draw_linear(kc_linear_shape *shape, kc_effort *effort, uint16_t *coefficients)
+{
+    uint16_t drawn[KC_LINEAR_ROWS_MAX * KC_LINEAR_ROWS_MAX];
+    kc_linear_shape next = *shape;
+    const uint32_t optimal = shape->dimension * (shape->strength - 1);
+    const uint32_t most =
+        (uint32_t)kc_count_min(kc_count_min(shape->rows - 1, 2 * optimal), KC_LINEAR_ROWS_MAX);
+    for (next.rows = optimal; next.rows <= most && next.rows < shape->rows; next.rows++) {
+        kc_effort part = kc_effort_split(effort, effort->work / (next.rows == most ? 1 : 2));
+        if (kc_search_linear_generic(&next, &part, drawn)) {
+            *shape = next;
+            for (uint32_t i = 0; i < next.rows * next.dimension; i++)
+                coefficients[i] = drawn[i];
+        }
+        kc_effort_join(effort, part);
+    }
+}
+
+static void search_linear(kc_planner *planner, kc_need need, uint32_t rows, kc_effort *effort)
+{
+    kc_gf *field = NULL;
+    kc_error ignored;
+    const uint32_t order = kc_gf_order_at_most(need.symbols);
+    const uint32_t dimension = (uint32_t)kc_count_max(kc_count_digits(need.columns, order), 2);
+    if (order < need.strength || rows <= dimension * (need.strength - 1) ||
+        dimension * (need.strength - 1) > KC_LINEAR_ROWS_MAX ||
+        kc_gf_create(order, &field, &ignored) != KC_OK)
+        return;
+    uint16_t coefficients[KC_LINEAR_ROWS_MAX * KC_LINEAR_ROWS_MAX];
+    kc_linear_shape shape = {field, dimension, need.strength, rows};
+    const int64_t before = effort->work;
+    (void)kc_search_linear_cover(&shape, effort, coefficients);
+    if (effort->work == before && order > kc_count_pairs(need.strength))
+        draw_linear(&shape, effort, coefficients);
+    if (shape.rows < rows)
+        kc_planner_add(planner,
+                       (kc_recipe){.construction = &kc_linear,
+                                   .strength = need.strength,
+                                   .args = {order, dimension, shape.rows},
+                                   .found = coefficients},
+                       (size_t)dimension * shape.rows);
+    kc_gf_free(field);
+}
+
+/* The search's own bookkeeping is not taken as proof. */
+static bool verified(const kc_found *found)
+{
+    const kc_grid size = {found->shape.rows, (uint32_t)found->shape.columns, NULL};
+    uint32_t *entries = calloc((size_t)size.rows * size.columns, sizeof(*entries));
+    if (!entries)
+        return false;
+    for (uint32_t i = 0; i < size.rows * size.columns; i++)
+        entries[i % size.rows * size.columns + i / size.rows] = found->entries[i];
+    kc_verdict verdict;
+    kc_error ignored;
+    const kc_status status =
+        kc_verify((kc_grid){size.rows, size.columns, entries},
+                  &(kc_check){.strength = found->shape.strength}, &verdict, &ignored);
+    free(entries);
+    return status == KC_OK && verdict.outcome == KC_PROVED;
+}
+
+static void keep_better(kc_found *best, kc_found next, bool perfect)
+{
+    if (perfect && (!best->entries || next.shape.rows < best->shape.rows)) {
+        free(best->entries);
+        next.shape.columns = best->shape.columns;
+        *best = next;
+    } else {
+        free(next.entries);
+    }
+}
+
+/* Starts from the planned family, whose rows may be more than its first columns need. */
+static void start_from(const kc_recipe *recipe, kc_found *best)
+{
+    kc_family *family = NULL;
+    kc_error ignored;
+    if (!recipe || recipe->shape.rows > KC_SEARCH_ROWS_MAX ||
+        kc_recipe_build(recipe, &family, &ignored) != KC_OK)
+        return;
+    kc_found next = {
+        best->shape, {1, 1}, calloc(best->shape.columns * recipe->shape.rows, sizeof(uint16_t))};
+    next.shape.rows = recipe->shape.rows;
+    for (uint64_t column = 0; next.entries && column < next.shape.columns; column++)
+        kc_family_column(family, column, next.entries + column * next.shape.rows);
+    keep_better(best, next, next.entries != NULL);
+    kc_family_free(family);
+}
+
+/* Aims lower by a stride that halves on each failure. */
+static void search_symmetric(kc_found *best, uint64_t lower, kc_effort *effort)
+{
+    for (uint32_t stride = best->shape.rows / 8 + 1; stride > 0 && effort->work > 0;) {
+        kc_shape goal = best->shape;
+        goal.rows = (uint32_t)kc_count_max(goal.rows - stride, lower);
+        if (goal.rows >= best->shape.rows || goal.rows > SYMMETRIC_ROWS_MAX)
+            return;
+        kc_effort part = kc_effort_split(effort, stride > 1 ? effort->work / 3 : effort->work);
+        kc_found next;
+        const bool reached = kc_search_grow(goal, &part, &next);
+        keep_better(best, next, reached);
+        kc_effort_join(effort, part);
+        stride /= reached ? 1 : 2;
+    }
+}
+
+/* Whether there is work enough to scan every column twice. */
+static bool searchable(kc_need need, uint32_t rows, const kc_effort *effort)
+{
+    if (need.columns > KC_SEARCH_COLUMNS_MAX || need.strength > KC_SEARCH_STRENGTH_MAX)
+        return false;
+    const uint64_t scan =
+        kc_count_mul(kc_count_subsets(need.columns, need.strength - 2),
+                     kc_count_groups(need.columns, 128) * (8 + kc_count_min(rows, 32)));
+    return effort->work > 0 && kc_count_mul(scan, need.columns) < (uint64_t)effort->work / 2;
+}
+
+static void search_arrays(kc_planner *planner, kc_need need, const kc_construction *last,
+                          kc_effort *effort)
+{
+    need.symbols = (uint32_t)kc_count_min(need.symbols, KC_SEARCH_SYMBOLS_MAX);
+    const uint32_t rows = rows_by(planner, need, last);
+    const uint64_t lower = kc_bounds_lower(need);
+    if (need.symbols < need.strength || rows <= lower || !searchable(need, rows, effort))
+        return;
+    kc_found best = {.shape = {0, need.columns, need.symbols, need.strength}}, next;
+    start_from(kc_planner_best_by(planner, need, KC_PLANNER_DEPTH, last), &best);
+    kc_effort part = kc_effort_split(effort, effort->work / (rows > SYMMETRIC_ROWS_MAX ? 1 : 5));
+    const bool built = kc_search_greedy(best.shape, &part, &next);
+    keep_better(&best, next, built);
+    if (!best.entries && (best.shape.rows = (uint32_t)kc_count_min(
+                              rows_by(planner, need, NULL) * 3 / 2, SYMMETRIC_ROWS_MAX)) > 0) {
+        const bool grown = kc_search_grow(best.shape, &part, &next);
+        keep_better(&best, next, grown);
+    }
+    kc_effort_join(effort, part);
+    if (!best.entries)
+        return;
+    part = kc_effort_split(effort, effort->work / (best.shape.rows > SYMMETRIC_ROWS_MAX ? 1 : 5));
+    kc_search_shrink(&best, &part);
+    kc_effort_join(effort, part);
+    search_symmetric(&best, lower, effort);
+    if (best.shape.rows < rows && verified(&best))
+        kc_planner_add(planner,
+                       (kc_recipe){.construction = &kc_search,
+                                   .strength = need.strength,
+                                   .args = {(uint32_t)need.columns, need.symbols, best.shape.rows},
+                                   .found = best.entries},
+                       need.columns * best.shape.rows);
+    free(best.entries);
+}
+
+static void search_parts(kc_planner *planner, kc_need need, const kc_recipe *product,
+                         kc_effort *effort)
+{
+    const kc_shape outer = product->parts[0]->shape;
+    kc_effort part = kc_effort_split(effort, effort->work / 4);
+    search_linear(planner, (kc_need){need.columns, outer.symbols, need.strength}, outer.rows,
+                  &part);
+    kc_effort_join(effort, part);
+    if (product->parts[1]->construction != &kc_catalogue)
+        kc_planner_search(planner, (kc_need){outer.symbols, need.symbols, need.strength}, NULL,
+                          effort);
+}
+
+void kc_planner_search(kc_planner *planner, kc_need need, const kc_construction *last,
+                       kc_effort *effort)
+{
+    const kc_recipe *best = kc_planner_best_by(planner, need, KC_PLANNER_DEPTH, last);
+    const uint32_t rows = best ? best->shape.rows : KC_ROWS_MAX;
+    if (rows <= kc_bounds_lower(need))
+        return;
+    if (best && best->construction == &kc_product) {
+        kc_effort part = kc_effort_split(
+            effort, effort->work / (!last && searchable(need, rows, effort) ? 4 : 1));
+        search_parts(planner, need, best, &part);
+        kc_effort_join(effort, part);
+    }
+    if (!last || last == &kc_linear) {
+        kc_effort part = kc_effort_split(
+            effort, effort->work / (!last && searchable(need, rows, effort) ? 6 : 1));
+        search_linear(planner, need, rows_by(planner, need, last), &part);
+        kc_effort_join(effort, part);
+    }
+    if (!last || last == &kc_search)
+        search_arrays(planner, need, last, effort);
+}

@@ -1,0 +1,59 @@
+/* The planner's memory. Internal to lib/family/plan. */
+#ifndef KC_FAMILY_PLANNER_H
+#define KC_FAMILY_PLANNER_H
+
+#include "lib/family/construction.h"
+#include "lib/family/plan.h"
+#include "lib/family/search/search.h"
+
+#define KC_PLANNER_BUCKETS 1024
+/* How many Kronecker or widening steps may lie on top of each other. */
+#define KC_PLANNER_DEPTH 3
+
+typedef struct kc_candidate {
+    kc_recipe recipe;
+    struct kc_candidate *next;
+} kc_candidate;
+
+/* Starts as zeros but for `storable`. Recipes live as long as it does. */
+typedef struct {
+    bool storable;
+    bool failed; /* memory was short */
+    uint32_t solved;
+    struct kc_block *blocks;
+    struct kc_memo *memos[KC_PLANNER_BUCKETS];
+    kc_candidate *found; /* by searches */
+} kc_planner;
+
+/* Zeroed, and freed with the planner. NULL on failure. */
+void *kc_planner_allocate(kc_planner *planner, size_t size);
+void kc_planner_free(kc_planner *planner);
+
+/* The direct and found recipes that no other beats in both rows and symbols. */
+const kc_candidate *kc_planner_front(kc_planner *planner, uint64_t columns, uint32_t strength);
+/* Adds what a search found, with a copy of its `count` numbers. */
+void kc_planner_add(kc_planner *planner, kc_recipe recipe, size_t count);
+
+/* The best recipe, or the best whose last step is `last`. NULL if there is none. */
+const kc_recipe *kc_planner_best(kc_planner *planner, kc_need need, uint32_t depth);
+const kc_recipe *kc_planner_best_by(kc_planner *planner, kc_need need, uint32_t depth,
+                                    const kc_construction *last);
+
+/* Spends `effort` on searches that may improve the best recipe, or that whose last step is `last`.
+ */
+void kc_planner_search(kc_planner *planner, kc_need need, const kc_construction *last,
+                       kc_effort *effort);
+
+/* An answer that has been worked out. A front has no symbols. */
+typedef struct kc_memo {
+    kc_need need;
+    uint32_t depth;
+    const kc_recipe *best;
+    kc_candidate *front;
+    struct kc_memo *next;
+} kc_memo;
+
+/* Finds the memo, or adds an empty one. NULL on failure. */
+kc_memo *kc_planner_memo(kc_planner *planner, kc_need need, uint32_t depth, bool *known);
+
+#endif

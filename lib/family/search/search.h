@@ -1,0 +1,66 @@
+/*
+ * Searches for families. They count their work and never read a clock, so a seed gives the same
+ * result everywhere. A search that runs out of work or memory finds nothing.
+ */
+#ifndef KC_FAMILY_SEARCH_H
+#define KC_FAMILY_SEARCH_H
+
+#include <stdbool.h>
+
+#include "lib/family/family.h"
+#include "lib/family/search/symmetry.h"
+#include "lib/field/gf.h"
+
+#define KC_SEARCH_COLUMNS_MAX 1024
+#define KC_SEARCH_SYMBOLS_MAX 64
+#define KC_SEARCH_STRENGTH_MAX 12
+#define KC_SEARCH_ROWS_MAX 4096
+
+/* A unit of work is a few instructions. A search may overdraw by one step. */
+typedef struct {
+    int64_t work;
+    uint64_t random;
+} kc_effort;
+
+/* Moves `work` into an effort of its own; kc_effort_join gives back what is left. */
+static inline kc_effort kc_effort_split(kc_effort *effort, int64_t work)
+{
+    effort->work -= work;
+    return (kc_effort){work, effort->random};
+}
+
+static inline void kc_effort_join(kc_effort *effort, kc_effort part)
+{
+    *effort = (kc_effort){effort->work + part.work, part.random};
+}
+
+/* An array within the limits above, column by column. Its owner frees `entries`. */
+typedef struct {
+    kc_shape shape;
+    kc_symmetry symmetry;
+    uint16_t *entries;
+} kc_found;
+
+/* Adds rows one at a time, each for as many of the remaining sets as it can. Ignores shape.rows. */
+bool kc_search_greedy(kc_shape shape, kc_effort *effort, kc_found *found);
+/* Drops rows from a perfect array, for as long as it can be repaired. */
+void kc_search_shrink(kc_found *found, kc_effort *effort);
+/* Tries many symmetries with the given rows. Gives the most columns found, or at least those asked.
+ */
+bool kc_search_grow(kc_shape shape, kc_effort *effort, kc_found *found);
+
+/* A wanted linear family. The searches fill in rows * dimension coefficients. */
+#define KC_LINEAR_ROWS_MAX 64
+
+typedef struct {
+    const kc_gf *field;
+    uint32_t dimension, strength, rows;
+} kc_linear_shape;
+
+/* Small spaces: lists all sets of points, and lowers shape->rows. False if it cannot. */
+bool kc_search_linear_cover(kc_linear_shape *shape, kc_effort *effort, uint16_t *coefficients);
+/* Large fields: draws the rows at random and checks them by elimination. */
+bool kc_search_linear_generic(const kc_linear_shape *shape, kc_effort *effort,
+                              uint16_t *coefficients);
+
+#endif
