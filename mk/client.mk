@@ -36,6 +36,7 @@ CLEANFILES += libkeycast.pc
 EXTRA_DIST += client/lib/libkeycast.map client/lib/libkeycast.pc.in
 
 keycast_SOURCES += \
+	client/cli/transfer.c client/cli/transfer.h \
 	client/member/commands.c \
 	client/member/crypt.c \
 	client/member/hook.c client/member/hook.h \
