@@ -31,9 +31,17 @@ typedef struct {
 /* Every slot from `limit` on is an outsider in every cell, since it may be given out later. */
 typedef struct {
     const kc_layout *layout;
-    uint32_t limit;
+    uint32_t depth, limit;
     slot_list recipients, outsiders;
 } partition;
+
+static uint32_t depth_of(const kc_layout *layout)
+{
+    uint32_t depth = 0;
+    for (uint32_t leaves = 1; leaves < layout->slots && leaves < KC_FIAT_NAOR_SLOTS; leaves *= 2)
+        depth++;
+    return depth;
+}
 
 /* One ChaCha20 block gives both children. */
 static void split_label(children *out, const uint8_t label[KC_KEY_BYTES])
@@ -51,14 +59,15 @@ static void root_label(uint8_t label[KC_KEY_BYTES], const kc_source *source, uin
 void kc_fiat_naor_issue(const kc_source *source, uint32_t slot, kc_buf *out)
 {
     const kc_shape shape = source->layout.shape;
+    const uint32_t depth = depth_of(&source->layout);
     uint8_t label[KC_KEY_BYTES];
     children below;
     kc_keyset_write_head(out, KC_KEYS_FIAT_NAOR, source->generation, slot, 0, &source->layout);
-    kc_put_u32(out, shape.rows * KC_FIAT_NAOR_DEPTH * KC_KEY_BYTES);
+    kc_put_u32(out, shape.rows * depth * KC_KEY_BYTES);
     for (uint32_t row = 0; row < shape.rows; row++) {
         root_label(label, source,
                    row * shape.symbols + kc_family_symbol(source->layout.family, row, slot));
-        for (uint32_t height = KC_FIAT_NAOR_DEPTH; height-- > 0;) {
+        for (uint32_t height = depth; height-- > 0;) {
             const uint32_t side = slot >> height & 1;
             split_label(&below, label);
             kc_put(out, below.of[!side], KC_KEY_BYTES);
@@ -139,19 +148,20 @@ static void partition_free(partition *slots)
     free(slots->outsiders.symbols);
 }
 
-static bool partition_init(partition *slots, const kc_layout *layout, const kc_audience *audience)
+static bool partition_init(partition *slots, const kc_layout *layout, const kc_recipients *audience)
 {
     uint32_t limit = layout->slots < KC_FIAT_NAOR_SLOTS ? layout->slots : KC_FIAT_NAOR_SLOTS;
-    while (limit > 0 && !kc_audience_has(audience, limit - 1))
+    while (limit > 0 && !kc_recipients_has(audience, limit - 1))
         limit--;
-    *slots = (partition){.layout = layout, .limit = limit};
+    *slots = (partition){.layout = layout, .depth = depth_of(layout), .limit = limit};
     if (!list_init(&slots->recipients, limit, layout->shape.symbols) ||
         !list_init(&slots->outsiders, limit, layout->shape.symbols)) {
         partition_free(slots);
         return false;
     }
     for (uint32_t slot = 0; slot < limit; slot++) {
-        slot_list *list = kc_audience_has(audience, slot) ? &slots->recipients : &slots->outsiders;
+        slot_list *list =
+            kc_recipients_has(audience, slot) ? &slots->recipients : &slots->outsiders;
         list->slots[list->count++] = slot;
     }
     return true;
@@ -165,7 +175,7 @@ static void partition_by_row(partition *slots, uint32_t row)
 
 static subtree cell_tree(const partition *slots, uint32_t symbol)
 {
-    return (subtree){0, KC_FIAT_NAOR_SLOTS, list_cell(&slots->recipients, symbol),
+    return (subtree){0, UINT32_C(1) << slots->depth, list_cell(&slots->recipients, symbol),
                      list_cell(&slots->outsiders, symbol)};
 }
 
@@ -195,7 +205,7 @@ static void wrap_row(kc_source *source, const partition *slots, uint32_t row,
     sodium_memzero(key, sizeof key);
 }
 
-static void put_audience(const kc_source *source, const kc_audience *audience, kc_packer *packer)
+static void put_audience(const kc_source *source, const kc_recipients *audience, kc_packer *packer)
 {
     const kc_section section = {KC_WRAP_RECIPIENTS, source->generation, source->position};
     for (size_t block = 0; block < sizeof audience->bits / KC_KEY_BYTES; block++) {
@@ -210,7 +220,7 @@ static void put_audience(const kc_source *source, const kc_audience *audience, k
 kc_status kc_fiat_naor_wrap(kc_source *source, kc_slots recipients,
                             const uint8_t secret[KC_KEY_BYTES], kc_packer *packer, kc_error *err)
 {
-    kc_audience audience = {0};
+    kc_recipients audience = {0};
     partition slots;
     for (size_t i = 0; i < recipients.count; i++) {
         const uint32_t slot = recipients.slots[i];
@@ -243,8 +253,8 @@ static void member_sum(uint8_t sum[KC_KEY_BYTES], const kc_keyset *labels, const
                        uint32_t row)
 {
     subtree tree = cell_tree(slots, kc_family_symbol(labels->layout.family, row, labels->slot));
-    size_t index = (size_t)row * KC_FIAT_NAOR_DEPTH;
-    for (uint32_t height = KC_FIAT_NAOR_DEPTH; height-- > 0;) {
+    size_t index = (size_t)row * slots->depth;
+    for (uint32_t height = slots->depth; height-- > 0;) {
         const uint32_t side = labels->slot >> height & 1;
         const subtree sibling = child_of(&tree, !side);
         add_labels(sum, &sibling, kc_keyset_key(labels, index++), slots->limit);
@@ -253,14 +263,14 @@ static void member_sum(uint8_t sum[KC_KEY_BYTES], const kc_keyset *labels, const
 }
 
 kc_status kc_fiat_naor_keys(const kc_keyset *labels, kc_keyset *cells, uint32_t position,
-                            const kc_audience *audience, kc_buf *keys, kc_error *err)
+                            const kc_recipients *audience, kc_buf *keys, kc_error *err)
 {
     const uint32_t rows = labels->layout.shape.rows;
     uint8_t key[KC_KEY_BYTES], sum[KC_KEY_BYTES] = {0};
     partition slots;
     uint32_t row = 0;
     if (!labels->layout.family ||
-        labels->keys.size != (size_t)rows * KC_FIAT_NAOR_DEPTH * KC_KEY_BYTES)
+        labels->keys.size != (size_t)rows * depth_of(&labels->layout) * KC_KEY_BYTES)
         return kc_fail(err, KC_FAILED, "the Fiat-Naor keys do not fit their family");
     if (!partition_init(&slots, &labels->layout, audience))
         return kc_no_memory(err);

@@ -8,15 +8,14 @@
 
 #include "proto/scheme/scheme.h"
 
-#define KC_FIAT_NAOR_DEPTH 16
-#define KC_FIAT_NAOR_SLOTS (UINT32_C(1) << KC_FIAT_NAOR_DEPTH)
+#define KC_FIAT_NAOR_SLOTS UINT32_C(65536)
 
 /* Slot s is bit s % 8 of byte s / 8. */
 typedef struct {
     uint8_t bits[KC_FIAT_NAOR_SLOTS / 8];
-} kc_audience;
+} kc_recipients;
 
-static inline bool kc_audience_has(const kc_audience *audience, uint32_t slot)
+static inline bool kc_recipients_has(const kc_recipients *audience, uint32_t slot)
 {
     return slot < KC_FIAT_NAOR_SLOTS && (audience->bits[slot / 8] >> slot % 8 & 1);
 }
@@ -30,6 +29,6 @@ kc_status kc_fiat_naor_wrap(kc_source *source, kc_slots recipients,
 
 /* Appends the wrapping key of the member's cell in each row. It must be in `audience`. */
 kc_status kc_fiat_naor_keys(const kc_keyset *labels, kc_keyset *cells, uint32_t position,
-                            const kc_audience *audience, kc_buf *keys, kc_error *err);
+                            const kc_recipients *audience, kc_buf *keys, kc_error *err);
 
 #endif

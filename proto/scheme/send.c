@@ -13,9 +13,9 @@ static kc_status damaged(kc_error *err)
 }
 
 static kc_status read_audience(const kc_keyring *ring, kc_bytes packets, uint64_t generation,
-                               kc_audience *audience, uint32_t *position, kc_error *err)
+                               kc_recipients *audience, uint32_t *position, kc_error *err)
 {
-    *audience = (kc_audience){0};
+    *audience = (kc_recipients){0};
     for (kc_reader in = kc_reader_of(packets); in.size > 0;) {
         kc_packet packet;
         KC_TRY(kc_packet_read(&in, &packet, err));
@@ -65,18 +65,18 @@ static kc_status add_shares(const kc_keyset *cells, kc_bytes packets, const kc_b
 static kc_status open_shares(kc_keyring *ring, kc_keyset *cells, kc_bytes packets, kc_epoch *opened,
                              uint64_t *lacking, kc_error *err)
 {
-    kc_audience audience;
+    kc_recipients audience;
     uint32_t position = 0;
     KC_TRY(read_audience(ring, packets, cells->generation, &audience, &position, err));
-    if (!kc_audience_has(&audience, cells->slot))
+    if (!kc_recipients_has(&audience, cells->slot))
         return KC_DENIED;
     const kc_keyset *labels = kc_keyring_set(ring, KC_KEYS_FIAT_NAOR, cells->generation);
     if (!labels) {
         *lacking = cells->generation;
         return kc_fail(err, KC_FAILED,
                        "this home lacks its Fiat-Naor keys for generation %" PRIu64
-                       " of group '%s'; decrypt once while the server is up, or join from "
-                       "'keycast bundle --fiat-naor'",
+                       " of group '%s'; run 'keycast sync', or apply the file that the "
+                       "operator's 'keycast bundle --fiat-naor' writes",
                        cells->generation, ring->membership.origin.group_name);
     }
     kc_buf keys = {0};

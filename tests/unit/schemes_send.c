@@ -2,6 +2,10 @@
 #include "proto/scheme/send.h"
 #include "tests/unit/small_group.h"
 
+enum {
+    DEPTH = 4, /* of the Fiat-Naor trees for Kim's nine slots */
+};
+
 typedef struct {
     kc_epoch secret;
     kc_buf packets;
@@ -105,7 +109,7 @@ static bool reach_label(const attack *at, uint32_t prefix, uint32_t height, uint
         return false;
     const kc_keyset *set = set_of(at->group, (uint32_t)__builtin_ctz(able), KC_KEYS_FIAT_NAOR);
     uint32_t above = 31 - (uint32_t)__builtin_clz(set->slot >> height ^ prefix);
-    memcpy(label, kc_keyset_key(set, at->row * 16 + 15 - height - above), KC_KEY_BYTES);
+    memcpy(label, kc_keyset_key(set, (at->row + 1) * DEPTH - 1 - height - above), KC_KEY_BYTES);
     while (above-- > 0) {
         uint8_t block[64];
         crypto_stream_chacha20(block, sizeof block, (const uint8_t *)"kc tree1", label);
@@ -141,7 +145,7 @@ static bool try_cell(attack *at, const kc_packet *packet, uint32_t index, uint8_
             at->holders |= 1U << i;
     if (!(at->holders & at->coalition))
         return false;
-    sum_labels(at, 0, 16, sum);
+    sum_labels(at, 0, DEPTH, sum);
     const uint32_t holder = (uint32_t)__builtin_ctz(at->holders & at->coalition);
     kc_derive(key, kc_keyset_key(set_of(at->group, holder, KC_KEYS_CELLS), at->row), "fiat-naor",
               (kc_bytes){sum, sizeof sum});
