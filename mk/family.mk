@@ -45,7 +45,7 @@ libbase_la_SOURCES += \
 	lib/family/recursive/widening.c \
 	lib/family/search/board.c lib/family/search/board.h \
 	lib/family/search/found.c \
-	lib/family/search/greedy.c \
+	lib/family/search/row_by_row.c \
 	lib/family/search/grow.c \
 	lib/family/search/linear_cover.c \
 	lib/family/search/linear_generic.c \

@@ -144,7 +144,7 @@ static void search_arrays(kc_planner *planner, kc_need need, const kc_constructi
     kc_found best = {.shape = {0, need.columns, need.symbols, need.strength}}, next;
     start_from(kc_planner_best_by(planner, need, KC_PLANNER_DEPTH, last), &best);
     kc_effort part = kc_effort_split(effort, effort->work / (rows > SYMMETRIC_ROWS_MAX ? 1 : 5));
-    const bool built = kc_search_greedy(best.shape, &part, &next);
+    const bool built = kc_search_row_by_row(best.shape, &part, &next);
     keep_better(&best, next, built);
     if (!best.entries && (best.shape.rows = (uint32_t)kc_count_min(
                               rows_by(planner, need, NULL) * 3 / 2, SYMMETRIC_ROWS_MAX)) > 0) {

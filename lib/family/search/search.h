@@ -42,7 +42,7 @@ typedef struct {
 } kc_found;
 
 /* Adds rows one at a time, each for as many of the remaining sets as it can. Ignores shape.rows. */
-bool kc_search_greedy(kc_shape shape, kc_effort *effort, kc_found *found);
+bool kc_search_row_by_row(kc_shape shape, kc_effort *effort, kc_found *found);
 /* Drops rows from a perfect array, for as long as it can be repaired. */
 void kc_search_shrink(kc_found *found, kc_effort *effort);
 /* Tries many symmetries with the given rows. Gives the most columns found, or at least those asked.

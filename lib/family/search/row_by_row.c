@@ -120,7 +120,7 @@ static bool hand_over(const builder *b, kc_found *found)
     return found->entries != NULL;
 }
 
-bool kc_search_greedy(kc_shape shape, kc_effort *effort, kc_found *found)
+bool kc_search_row_by_row(kc_shape shape, kc_effort *effort, kc_found *found)
 {
     *found = (kc_found){0};
     builder b = {.shape = shape, .count = kc_count_subsets(shape.columns, shape.strength)};
