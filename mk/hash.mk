@@ -41,7 +41,8 @@ keycast_lab_SOURCES += \
 	client/lab/visual_split.c \
 	client/lab/visual_stack.c
 
-unit_tests += tests/unit/hash_cut tests/unit/hash_universal tests/unit/hash_words
+unit_tests += tests/unit/hash_cut tests/unit/hash_universal tests/unit/hash_words \
+	tests/unit/visual
 benchmarks += tests/bench/hash
 test_tools += tests/tools/hash_secrets
 dist_man_MANS += man/keycast-lab-hash.1

@@ -13,6 +13,8 @@
 
 /* Below one subpixel in this many, an image is hard to make out. */
 #define FAINT 50
+/* Every row that a search saves raises the contrast. */
+#define SEARCH_EFFORT 1
 
 typedef struct {
     const kc_args *args;
@@ -34,7 +36,7 @@ static kc_status choose_scheme(job *j, kc_error *err)
     if (label->threshold > label->sheets)
         return kc_fail(err, KC_USAGE,
                        "the threshold is more than the shares; lower -t or raise -n");
-    KC_TRY(kc_visual_choose(label->threshold, label->sheets, &j->scheme, err));
+    KC_TRY(kc_visual_choose(label->threshold, label->sheets, SEARCH_EFFORT, &j->scheme, err));
     label->side = kc_visual_square(&j->scheme);
     randombytes_buf(label->split, sizeof label->split);
     return KC_OK;

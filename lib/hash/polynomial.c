@@ -83,7 +83,7 @@ void kc_string_hash_add(kc_string_hash *hash, const uint8_t *data, size_t size)
 
 uint64_t kc_string_hash_finish(kc_string_hash *hash)
 {
-    kc_string_hash_add(hash, (const uint8_t[]){1}, 1);
+    hash->batch.bytes[hash->batch.held++] = 1; /* a batch that is held is never full */
     absorb(hash, hash->batch.bytes, kc_batch_pad(&hash->batch, word_size(hash->field)));
     const uint64_t sum = hash->sum;
     sodium_memzero(hash, sizeof *hash);

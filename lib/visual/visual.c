@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "lib/family/plan.h"
+
 static kc_status too_many_subpixels(uint32_t threshold, uint32_t sheets, kc_error *err)
 {
     return kc_fail(err, KC_USAGE,
@@ -52,12 +54,14 @@ kc_status kc_visual_widen(const kc_visual *base, const kc_family *family, uint32
     return KC_OK;
 }
 
-kc_status kc_visual_choose(uint32_t threshold, uint32_t sheets, kc_visual *scheme, kc_error *err)
+kc_status kc_visual_choose(uint32_t threshold, uint32_t sheets, uint32_t effort, kc_visual *scheme,
+                           kc_error *err)
 {
     kc_visual base;
     kc_family *family = NULL;
     KC_TRY(kc_visual_base(threshold, &base, err));
-    if (kc_family_for_storage(sheets, threshold, threshold, &family, err) != KC_OK)
+    const kc_need need = {sheets, threshold, threshold};
+    if (kc_family_plan(need, &(kc_plan_options){.effort = effort}, &family, NULL, err) != KC_OK)
         return err->status == KC_USAGE ? too_many_subpixels(threshold, sheets, err) : err->status;
     const kc_status status = kc_visual_widen(&base, family, sheets, scheme, err);
     kc_family_free(family);

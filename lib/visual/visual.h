@@ -29,8 +29,9 @@ kc_status kc_visual_base(uint32_t threshold, kc_visual *scheme, kc_error *err);
  */
 kc_status kc_visual_widen(const kc_visual *base, const kc_family *family, uint32_t sheets,
                           kc_visual *scheme, kc_error *err);
-/* The base scheme, widened by the family with the fewest rows that the planner finds. */
-kc_status kc_visual_choose(uint32_t threshold, uint32_t sheets, kc_visual *scheme, kc_error *err);
+/* The base scheme, widened by the shortest family that the planner finds with that `effort`. */
+kc_status kc_visual_choose(uint32_t threshold, uint32_t sheets, uint32_t effort, kc_visual *scheme,
+                           kc_error *err);
 /* Repeats the columns, and adds black ones, until they fill the least square. Returns its side. */
 uint32_t kc_visual_square(kc_visual *scheme);
 
