@@ -25,3 +25,9 @@ keycast_SOURCES += \
 	client/secret/sink.c client/secret/sink.h \
 	client/secret/split.c \
 	client/secret/vault.c
+
+unit_tests += tests/unit/share_field tests/unit/share_split
+test_tools += tests/tools/share_secrets
+benchmarks += tests/bench/share
+tests_bench_share_LDADD = libbase.la $(ISAL_LIBS)
+bench_scripts += tests/bench/share.py

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "client/secret/secret.h"
 #include "proto/share/chunk.h"
@@ -68,7 +69,7 @@ kc_status kc_gather(const kc_args *args, kc_givens *all, kc_error *err)
     if (args->count == 0)
         return kc_secret_is_typed(NULL) ? ask(all, err) : kc_givens_read(all, NULL, err);
     for (uint32_t i = 0; i < args->count; i++) {
-        if (strncasecmp(args->operands[i], "kcs1-", 5) == 0 && !kc_file_exists(args->operands[i]))
+        if (strncasecmp(args->operands[i], "kcs1-", 5) == 0 && access(args->operands[i], F_OK) != 0)
             return kc_fail(err, KC_USAGE,
                            "other users can see arguments; give shares in files or on the "
                            "standard input");
