@@ -1,0 +1,88 @@
+#include "keystore/members.h"
+
+#include "keystore/sql.h"
+
+#define PROGRESS_VALUES(progress) \
+    KC_NUMBER((progress).home), KC_NUMBER((progress).confirmed), KC_NUMBER((progress).seen)
+
+void kc_member_put(kc_keystore *keystore, uint64_t owner, const kc_member_record *record)
+{
+    kc_sql_run(keystore, "INSERT INTO members VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+               KC_VALUES(KC_NUMBER(owner), KC_NUMBER(record->serial), KC_TEXT(record->name),
+                         KC_BLOB(record->identity, KC_KEY_BYTES), KC_NUMBER(record->joined),
+                         KC_NUMBER(record->joined_at), PROGRESS_VALUES(record->progress)));
+}
+
+void kc_removal_put(kc_keystore *keystore, uint64_t owner, uint32_t serial, uint64_t epoch)
+{
+    kc_sql_run(keystore, "INSERT INTO removals VALUES (?, ?, ?)",
+               KC_VALUES(KC_NUMBER(owner), KC_NUMBER(epoch), KC_NUMBER(serial)));
+}
+
+void kc_progress_put(kc_keystore *keystore, uint64_t owner, uint32_t serial,
+                     const kc_progress_record *progress)
+{
+    kc_sql_run(keystore,
+               "UPDATE members SET (home, confirmed, seen) = (?, ?, ?)"
+               " WHERE (owner, serial) = (?, ?)",
+               KC_VALUES(PROGRESS_VALUES(*progress), KC_NUMBER(owner), KC_NUMBER(serial)));
+}
+
+static bool next_member(kc_keystore *keystore, sqlite3_stmt *row, uint32_t serial,
+                        kc_member_record *record)
+{
+    if (!kc_sql_next(keystore, row) || kc_sql_number(row, 1) != serial ||
+        kc_sql_blob(row, 3).size != KC_KEY_BYTES) {
+        kc_keystore_damaged(keystore, "a member");
+        return false;
+    }
+    *record = (kc_member_record){
+        .serial = serial,
+        .name = kc_sql_text(row, 2),
+        .identity = kc_sql_blob(row, 3).data,
+        .joined = kc_sql_number(row, 4),
+        .joined_at = kc_sql_number(row, 5),
+        .progress = {kc_sql_number(row, 6), kc_sql_number(row, 7), kc_sql_number(row, 8)},
+    };
+    return true;
+}
+
+void kc_members_read(kc_keystore *keystore, const kc_group_record *group, kc_member_fn *take,
+                     void *context)
+{
+    sqlite3_stmt *row = NULL;
+    kc_member_record record;
+    for (uint32_t serial = 0; serial < group->serials; serial++) {
+        if (serial % KC_SQL_BATCH == 0) {
+            kc_keystore_yield(keystore);
+            row = kc_sql_query(
+                keystore, "SELECT * FROM members WHERE owner = ? AND serial >= ? ORDER BY serial",
+                KC_VALUES(KC_NUMBER(group->number), KC_NUMBER(serial)));
+        }
+        if (!next_member(keystore, row, serial, &record))
+            return;
+        take(context, &record);
+    }
+}
+
+void kc_removals_read(kc_keystore *keystore, const kc_group_record *group, kc_removal_fn *take,
+                      void *context)
+{
+    for (uint64_t epoch = 0, serial = 0, rows = KC_SQL_BATCH; rows == KC_SQL_BATCH;) {
+        sqlite3_stmt *row =
+            kc_sql_query(keystore,
+                         "SELECT epoch, serial FROM removals WHERE owner = ?"
+                         " AND (epoch, serial) > (?, ?) AND epoch <= ? ORDER BY epoch, serial",
+                         KC_VALUES(KC_NUMBER(group->number), KC_NUMBER(epoch), KC_NUMBER(serial),
+                                   KC_NUMBER(group->epoch)));
+        for (rows = 0; rows < KC_SQL_BATCH && kc_sql_next(keystore, row); rows++) {
+            epoch = kc_sql_number(row, 0);
+            serial = kc_sql_number(row, 1);
+            if (serial < group->serials)
+                take(context, (uint32_t)serial, epoch);
+            else
+                kc_keystore_damaged(keystore, "a revocation");
+        }
+        kc_keystore_yield(keystore);
+    }
+}

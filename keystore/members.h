@@ -1,0 +1,39 @@
+/* Members, present and past. A serial is a member's number in its group, from 0 and never reused.
+ */
+#ifndef KC_KEYSTORE_MEMBERS_H
+#define KC_KEYSTORE_MEMBERS_H
+
+#include "keystore/groups.h"
+
+/* What the authority has heard from a member. */
+typedef struct {
+    uint64_t home;      /* the generation that broadcasts reach it through */
+    uint64_t confirmed; /* the newest epoch that it holds */
+    uint64_t seen;      /* when it last said so */
+} kc_progress_record;
+
+typedef struct {
+    uint32_t serial;
+    const char *name;
+    const uint8_t *identity;
+    uint64_t joined, joined_at;
+    kc_progress_record progress;
+} kc_member_record;
+
+typedef void kc_member_fn(void *context, const kc_member_record *record);
+typedef void kc_removal_fn(void *context, uint32_t serial, uint64_t epoch);
+
+/* Neither counts until the group's record has the serial or the epoch. */
+void kc_member_put(kc_keystore *keystore, uint64_t owner, const kc_member_record *record);
+void kc_removal_put(kc_keystore *keystore, uint64_t owner, uint32_t serial, uint64_t epoch);
+
+void kc_progress_put(kc_keystore *keystore, uint64_t owner, uint32_t serial,
+                     const kc_progress_record *progress);
+
+/* Both give the rows that count, and yield. Members come in the order of their serials. */
+void kc_members_read(kc_keystore *keystore, const kc_group_record *group, kc_member_fn *take,
+                     void *context);
+void kc_removals_read(kc_keystore *keystore, const kc_group_record *group, kc_removal_fn *take,
+                      void *context);
+
+#endif

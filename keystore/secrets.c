@@ -1,0 +1,141 @@
+#include "keystore/secrets.h"
+
+#include <sodium.h>
+#include <string.h>
+
+#include "keystore/sql.h"
+
+enum {
+    NONCE_BYTES = crypto_aead_xchacha20poly1305_ietf_NPUBBYTES,
+    OVERHEAD = NONCE_BYTES + crypto_aead_xchacha20poly1305_ietf_ABYTES,
+};
+
+#define ID_VALUES(id) KC_NUMBER((id).owner), KC_NUMBER((id).kind), KC_NUMBER((id).number)
+
+static void row_key(uint8_t key[KC_KEY_BYTES], const uint8_t master[KC_KEY_BYTES], kc_secret_id id)
+{
+    uint8_t row[17];
+    kc_store_be(row, id.owner, 8);
+    row[8] = (uint8_t)id.kind;
+    kc_store_be(row + 9, id.number, 8);
+    kc_derive(key, master, "keystore row", (kc_bytes){row, sizeof row});
+}
+
+static uint8_t *reserve(kc_keystore *keystore, kc_buf *buf, size_t size)
+{
+    uint8_t *space = kc_buf_extend(buf, size);
+    if (!space)
+        kc_keystore_abort(keystore, &(const kc_error){KC_FAILED, "out of memory"});
+    return space;
+}
+
+void kc_secret_put(kc_keystore *keystore, kc_secret_id id, kc_bytes secret)
+{
+    uint8_t key[KC_KEY_BYTES];
+    kc_buf sealed = {0};
+    if (kc_keystore_failed(keystore) || !reserve(keystore, &sealed, secret.size + OVERHEAD))
+        return;
+    row_key(key, keystore->master, id);
+    randombytes_buf(sealed.data, NONCE_BYTES);
+    crypto_aead_xchacha20poly1305_ietf_encrypt(sealed.data + NONCE_BYTES, NULL, secret.data,
+                                               secret.size, NULL, 0, NULL, sealed.data, key);
+    sodium_memzero(key, sizeof key);
+    kc_sql_run(keystore, "INSERT OR REPLACE INTO secrets VALUES (?, ?, ?, ?)",
+               KC_VALUES(ID_VALUES(id), KC_BLOB(sealed.data, sealed.size)));
+    kc_buf_free(&sealed);
+}
+
+static bool find(kc_keystore *keystore, kc_secret_id id, kc_bytes *sealed)
+{
+    sqlite3_stmt *row =
+        kc_sql_query(keystore, "SELECT sealed FROM secrets WHERE (owner, kind, number) = (?, ?, ?)",
+                     KC_VALUES(ID_VALUES(id)));
+    if (!kc_sql_next(keystore, row))
+        return false;
+    *sealed = kc_sql_blob(row, 0);
+    return true;
+}
+
+static bool decrypt(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES], kc_secret_id id,
+                    kc_bytes sealed, kc_buf *secret)
+{
+    uint8_t key[KC_KEY_BYTES];
+    uint8_t *plain =
+        sealed.size < OVERHEAD ? NULL : reserve(keystore, secret, sealed.size - OVERHEAD);
+    row_key(key, master, id);
+    const bool good = plain && crypto_aead_xchacha20poly1305_ietf_decrypt(
+                                   plain, NULL, NULL, sealed.data + NONCE_BYTES,
+                                   sealed.size - NONCE_BYTES, NULL, 0, sealed.data, key) == 0;
+    sodium_memzero(key, sizeof key);
+    return good;
+}
+
+bool kc_secret_get(kc_keystore *keystore, kc_secret_id id, kc_buf *secret)
+{
+    kc_bytes sealed;
+    if (!find(keystore, id, &sealed))
+        return false;
+    if (!decrypt(keystore, keystore->master, id, sealed, secret))
+        kc_keystore_damaged(keystore, "a secret");
+    return !kc_keystore_failed(keystore);
+}
+
+void kc_secret_get_key(kc_keystore *keystore, kc_secret_id id, uint8_t key[KC_KEY_BYTES])
+{
+    kc_buf secret = {0};
+    memset(key, 0, KC_KEY_BYTES);
+    if (kc_secret_get(keystore, id, &secret) && secret.size == KC_KEY_BYTES)
+        memcpy(key, secret.data, KC_KEY_BYTES);
+    else
+        kc_keystore_damaged(keystore, "a key");
+    kc_buf_free(&secret);
+}
+
+void kc_secret_delete(kc_keystore *keystore, kc_secret_id id)
+{
+    kc_sql_run(keystore, "DELETE FROM secrets WHERE (owner, kind, number) = (?, ?, ?)",
+               KC_VALUES(ID_VALUES(id)));
+}
+
+bool kc_keystore_is_blank(kc_keystore *keystore)
+{
+    return kc_sql_scalar(keystore, "SELECT NOT EXISTS (SELECT 1 FROM secrets)", NULL) != 0;
+}
+
+static void generate(kc_keystore *keystore, kc_secret_kind kind)
+{
+    uint8_t key[KC_KEY_BYTES];
+    randombytes_buf(key, sizeof key);
+    kc_secret_put(keystore, (kc_secret_id){.kind = kind}, (kc_bytes){key, sizeof key});
+    sodium_memzero(key, sizeof key);
+}
+
+static void check_master(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES])
+{
+    const kc_secret_id id = {.kind = KC_SECRET_SERVER};
+    kc_bytes sealed;
+    kc_buf secret = {0};
+    if (!find(keystore, id, &sealed))
+        kc_keystore_damaged(keystore, "the server's key");
+    else if (!decrypt(keystore, master, id, sealed, &secret) && !kc_keystore_failed(keystore))
+        kc_error_set(&keystore->error, KC_DENIED, "it is not the master key of %s", keystore->path);
+    kc_buf_free(&secret);
+}
+
+void kc_keystore_unlock(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES])
+{
+    const bool blank = kc_keystore_is_blank(keystore);
+    if (!blank)
+        check_master(keystore, master);
+    if (kc_keystore_failed(keystore))
+        return;
+    if (!keystore->master && !(keystore->master = sodium_malloc(KC_KEY_BYTES))) {
+        kc_keystore_abort(keystore, &(const kc_error){KC_FAILED, "out of memory"});
+        return;
+    }
+    memcpy(keystore->master, master, KC_KEY_BYTES);
+    if (blank) {
+        generate(keystore, KC_SECRET_SERVER);
+        generate(keystore, KC_SECRET_AUDIT);
+    }
+}

@@ -1,0 +1,34 @@
+/* Every secret is in one table, encrypted under the master key and bound to its row. */
+#ifndef KC_KEYSTORE_SECRETS_H
+#define KC_KEYSTORE_SECRETS_H
+
+#include "keystore/keystore.h"
+
+typedef enum {
+    KC_SECRET_SERVER = 1, /* the X25519 key of the channel */
+    KC_SECRET_AUDIT = 2,  /* keys the audit log's hash chain */
+    KC_SECRET_GROUP = 3,  /* gives the signing key and the personal keys */
+    KC_SECRET_SEED = 4,   /* of a generation */
+    KC_SECRET_LINKS = 5,  /* of a generation's hash chains */
+    KC_SECRET_EPOCH = 6,  /* a kc_epoch record */
+} kc_secret_kind;
+
+typedef struct {
+    uint64_t owner; /* a group's number, or 0 for the server */
+    kc_secret_kind kind;
+    uint64_t number;
+} kc_secret_id;
+
+/* Whether no master key has been used yet, so that any will do. */
+bool kc_keystore_is_blank(kc_keystore *keystore);
+/* Fails with KC_DENIED for a wrong key. A blank keystore gets its server secrets. */
+void kc_keystore_unlock(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES]);
+
+void kc_secret_put(kc_keystore *keystore, kc_secret_id id, kc_bytes secret);
+/* Appends the secret. False if there is none. */
+bool kc_secret_get(kc_keystore *keystore, kc_secret_id id, kc_buf *secret);
+/* For a key that must be there. */
+void kc_secret_get_key(kc_keystore *keystore, kc_secret_id id, uint8_t key[KC_KEY_BYTES]);
+void kc_secret_delete(kc_keystore *keystore, kc_secret_id id);
+
+#endif

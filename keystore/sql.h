@@ -1,0 +1,81 @@
+/* What the files of keystore/ share. */
+#ifndef KC_KEYSTORE_SQL_H
+#define KC_KEYSTORE_SQL_H
+
+#include <limits.h>
+#include <pthread.h>
+#include <sqlite3.h>
+#include <stdatomic.h>
+
+#include "keystore/keystore.h"
+
+#define KC_STATEMENTS_MAX 128
+/* How many rows long work handles between two yields. */
+#define KC_SQL_BATCH 4096
+
+struct kc_keystore {
+    sqlite3 *db;
+    int lock; /* the state directory, held with flock */
+    char path[PATH_MAX];
+    uint8_t *master; /* in locked memory; NULL until the keystore is unlocked */
+
+    pthread_mutex_t mutex;
+    pthread_cond_t turn;
+    uint64_t serving, next;
+
+    kc_error error; /* of the open transaction */
+    _Atomic uint64_t commit_time;
+    struct {
+        const char *sql;
+        sqlite3_stmt *prepared;
+    } statements[KC_STATEMENTS_MAX];
+};
+
+typedef struct {
+    int type;
+    uint64_t number;
+    kc_bytes bytes;
+} kc_value;
+
+/* clang-format off */
+#define KC_NUMBER(value) {SQLITE_INTEGER, (value), {0}}
+#define KC_TEXT(text) {SQLITE_TEXT, 0, {(const uint8_t *)(text), 0}}
+#define KC_BLOB(data, size) {SQLITE_BLOB, 0, {(data), (size)}}
+#define KC_VALUES(...) (const kc_value[]){__VA_ARGS__}
+/* clang-format on */
+
+/*
+ * `sql` is a literal, prepared once, and `values` has one entry for each of its parameters. They
+ * are not copied. The statement is NULL after a failure, and is reset when the transaction ends.
+ */
+sqlite3_stmt *kc_sql_query(kc_keystore *keystore, const char *sql, const kc_value *values);
+/* Steps to the next row. */
+bool kc_sql_next(kc_keystore *keystore, sqlite3_stmt *statement);
+/* Returns the number of rows changed. */
+uint64_t kc_sql_run(kc_keystore *keystore, const char *sql, const kc_value *values);
+/* Repeats a DELETE that has a limit, with yields between, until it finds nothing. */
+void kc_sql_drain(kc_keystore *keystore, const char *sql, const kc_value *values);
+/* The first column of the first row, or 0. */
+uint64_t kc_sql_scalar(kc_keystore *keystore, const char *sql, const kc_value *values);
+/* Runs several statements that have no parameters. */
+void kc_sql_script(kc_keystore *keystore, const char *sql);
+/* Records the connection's last error as the transaction's failure. */
+void kc_sql_fail(kc_keystore *keystore);
+
+uint64_t kc_sql_number(sqlite3_stmt *row, int column);
+/* Both are valid until the statement steps, and never NULL. */
+const char *kc_sql_text(sqlite3_stmt *row, int column);
+kc_bytes kc_sql_blob(sqlite3_stmt *row, int column);
+/* Copies a blob, which is damaged unless it has exactly `size` bytes. */
+void kc_sql_copy(kc_keystore *keystore, sqlite3_stmt *row, int column, uint8_t *out, size_t size);
+
+/* Has the connection to itself without a transaction, which some statements need. */
+void kc_keystore_take_turn(kc_keystore *keystore);
+kc_status kc_keystore_end_turn(kc_keystore *keystore, kc_error *err);
+
+/* Writes an empty keystore, which appears whole or not at all. */
+kc_status kc_schema_create(const char *path, kc_error *err);
+/* Refuses what is no keystore, is damaged or is newer, and migrates what is older. */
+kc_status kc_schema_check(kc_keystore *keystore, kc_error *err);
+
+#endif

@@ -1,0 +1,31 @@
+/*
+ * Tickets. Only a hash of each token is kept. A name's newest ticket replaces its older ones, and
+ * the tickets of one invitation come into force together.
+ */
+#ifndef KC_KEYSTORE_TICKETS_H
+#define KC_KEYSTORE_TICKETS_H
+
+#include "keystore/keystore.h"
+#include "proto/ticket.h"
+
+typedef struct {
+    char name[KC_NAME_SIZE];
+    uint32_t serials; /* of the group at the time: a later member of that name has spent it */
+    uint64_t expires;
+} kc_ticket_record;
+
+/* Returns the number of a new batch, after dropping an unfinished one. It yields. */
+uint64_t kc_tickets_start(kc_keystore *keystore, uint64_t owner);
+void kc_ticket_put(kc_keystore *keystore, uint64_t owner, uint64_t batch,
+                   const uint8_t token[KC_TOKEN_BYTES], const kc_ticket_record *record);
+void kc_tickets_finish(kc_keystore *keystore, uint64_t owner, uint64_t batch);
+
+bool kc_ticket_by_token(kc_keystore *keystore, uint64_t owner, const uint8_t token[KC_TOKEN_BYTES],
+                        kc_ticket_record *record);
+bool kc_ticket_by_name(kc_keystore *keystore, uint64_t owner, const char *name,
+                       kc_ticket_record *record);
+void kc_ticket_delete(kc_keystore *keystore, uint64_t owner, const char *name);
+/* Drops the tickets that expired before `time`. It yields. */
+void kc_tickets_purge(kc_keystore *keystore, uint64_t owner, uint64_t time);
+
+#endif

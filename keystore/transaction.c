@@ -1,0 +1,104 @@
+#include <time.h>
+
+#include "keystore/sql.h"
+
+void kc_keystore_take_turn(kc_keystore *keystore)
+{
+    pthread_mutex_lock(&keystore->mutex);
+    for (const uint64_t mine = keystore->next++; keystore->serving != mine;)
+        pthread_cond_wait(&keystore->turn, &keystore->mutex);
+    pthread_mutex_unlock(&keystore->mutex);
+    keystore->error.status = KC_OK;
+}
+
+static void reset_statements(kc_keystore *keystore)
+{
+    for (size_t i = 0; i < KC_STATEMENTS_MAX && keystore->statements[i].sql; i++)
+        if (sqlite3_stmt_busy(keystore->statements[i].prepared))
+            sqlite3_reset(keystore->statements[i].prepared);
+}
+
+kc_status kc_keystore_end_turn(kc_keystore *keystore, kc_error *err)
+{
+    const kc_status status = keystore->error.status;
+    if (status != KC_OK)
+        *err = keystore->error;
+    reset_statements(keystore);
+    if (!sqlite3_get_autocommit(keystore->db))
+        sqlite3_exec(keystore->db, "ROLLBACK", NULL, NULL, NULL);
+    pthread_mutex_lock(&keystore->mutex);
+    keystore->serving++;
+    pthread_cond_broadcast(&keystore->turn);
+    pthread_mutex_unlock(&keystore->mutex);
+    return status;
+}
+
+void kc_keystore_begin(kc_keystore *keystore)
+{
+    kc_keystore_take_turn(keystore);
+    kc_sql_run(keystore, "BEGIN", NULL);
+}
+
+static uint64_t microseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
+}
+
+static void commit(kc_keystore *keystore)
+{
+    const uint64_t start = microseconds();
+    reset_statements(keystore);
+    kc_sql_run(keystore, "COMMIT", NULL);
+    keystore->commit_time += microseconds() - start;
+}
+
+kc_status kc_keystore_end(kc_keystore *keystore, kc_error *err)
+{
+    commit(keystore);
+    return kc_keystore_end_turn(keystore, err);
+}
+
+void kc_keystore_yield(kc_keystore *keystore)
+{
+    kc_error none;
+    commit(keystore);
+    if (kc_keystore_failed(keystore))
+        return;
+    kc_keystore_end_turn(keystore, &none);
+    kc_keystore_begin(keystore);
+}
+
+bool kc_keystore_failed(const kc_keystore *keystore)
+{
+    return keystore->error.status != KC_OK;
+}
+
+void kc_keystore_abort(kc_keystore *keystore, const kc_error *cause)
+{
+    if (!kc_keystore_failed(keystore))
+        keystore->error = *cause;
+}
+
+void kc_keystore_damaged(kc_keystore *keystore, const char *what)
+{
+    if (!kc_keystore_failed(keystore))
+        kc_error_set(&keystore->error, KC_FAILED,
+                     "the keystore %s is damaged: %s is not as it was written; restore it from a "
+                     "backup",
+                     keystore->path, what);
+}
+
+kc_status kc_keystore_scrub(kc_keystore *keystore, kc_error *err)
+{
+    kc_keystore_take_turn(keystore);
+    if (sqlite3_wal_checkpoint_v2(keystore->db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL))
+        kc_sql_fail(keystore);
+    return kc_keystore_end_turn(keystore, err);
+}
+
+uint64_t kc_keystore_commit_time(const kc_keystore *keystore)
+{
+    return keystore->commit_time;
+}
