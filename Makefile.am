@@ -14,6 +14,7 @@ noinst_LTLIBRARIES = libbase.la libcli.la
 libbase_la_SOURCES =
 libbase_la_LIBADD = $(SODIUM_LIBS) $(CSV_LIBS) -lm
 libcli_la_SOURCES =
+libauthority_la_SOURCES =
 
 bin_PROGRAMS = keycast keycast-lab
 keycast_SOURCES =
@@ -41,6 +42,7 @@ include mk/hash.mk
 include mk/share.mk
 include mk/proto.mk
 include mk/daemon.mk
+include mk/custody.mk
 include mk/client.mk
 include mk/schemes.mk
 include mk/tests.mk

@@ -23,3 +23,5 @@ dist_doc_DATA += docs/schemes.md
 unit_tests += tests/unit/schemes_peers tests/unit/schemes_send tests/unit/schemes_trace
 EXTRA_DIST += tests/unit/small_group.h
 benchmarks += tests/bench/schemes
+
+libauthority_la_SOURCES += daemon/schemes/schemes.c daemon/schemes/schemes.h

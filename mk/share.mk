@@ -31,3 +31,4 @@ test_tools += tests/tools/share_secrets
 benchmarks += tests/bench/share
 tests_bench_share_LDADD = libbase.la $(ISAL_LIBS)
 bench_scripts += tests/bench/share.py
+libauthority_la_SOURCES += daemon/secrets/secrets.c daemon/secrets/secrets.h

@@ -56,6 +56,11 @@ static bool reserve(kc_buf *buf, size_t more)
     return true;
 }
 
+void kc_buf_reserve(kc_buf *buf, size_t more)
+{
+    buf->failed = !reserve(buf, more);
+}
+
 uint8_t *kc_buf_extend(kc_buf *buf, size_t size)
 {
     if (!reserve(buf, size)) {

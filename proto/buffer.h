@@ -32,6 +32,8 @@ void kc_buf_free(kc_buf *buf);
 void kc_buf_truncate(kc_buf *buf, size_t size);
 /* Drops the first `size` bytes. */
 void kc_buf_consume(kc_buf *buf, size_t size);
+/* Makes room for `more` bytes now, so that appending them moves nothing. */
+void kc_buf_reserve(kc_buf *buf, size_t more);
 /* Appends `size` bytes for the caller to fill. NULL on failure. */
 uint8_t *kc_buf_extend(kc_buf *buf, size_t size);
 /* KC_OK unless a write failed. */

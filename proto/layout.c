@@ -86,3 +86,19 @@ uint32_t kc_layout_wear_limit(const kc_layout *layout)
     /* A tree has no cliff, only a slope of about 1.25 wraps for each revocation. */
     return layout->slots / 16 > 128 ? layout->slots / 16 : 128;
 }
+
+void kc_report_family(kc_report *report, const kc_layout *layout)
+{
+    if (!layout->family) {
+        kc_report_string(report, "family", NULL);
+        kc_report_number(report, "tree_depth", layout->depth);
+        return;
+    }
+    kc_report_object(report, "family");
+    kc_report_number(report, "rows", layout->shape.rows);
+    kc_report_number(report, "columns", layout->shape.columns);
+    kc_report_number(report, "symbols", layout->shape.symbols);
+    kc_report_number(report, "strength", layout->shape.strength);
+    kc_report_string(report, "construction", kc_family_name(layout->family));
+    kc_report_end(report);
+}

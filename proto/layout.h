@@ -3,8 +3,10 @@
 #define KC_LAYOUT_H
 
 #include "lib/family/family.h"
-#include "proto/buffer.h"
+#include "proto/report.h"
 
+#define KC_DEFAULT_CAPACITY 1000
+#define KC_DEFAULT_RESILIENCE 8
 #define KC_MEMBERS_MAX 10000000
 #define KC_SLOTS_MAX (UINT32_C(1) << 24)
 #define KC_RESILIENCE_MAX 32
@@ -35,5 +37,8 @@ void kc_layout_free(kc_layout *layout);
 
 /* After this many revocations a generation is due to be replaced. */
 uint32_t kc_layout_wear_limit(const kc_layout *layout);
+
+/* Reports "family", which is null for a tree, and a tree's "tree_depth". */
+void kc_report_family(kc_report *report, const kc_layout *layout);
 
 #endif

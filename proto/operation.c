@@ -8,7 +8,7 @@ enum {
     FIELD_NAME_SIZE = 32,
 };
 
-static const kc_format format = {"KCOP", 1, "operator request"};
+static const kc_format format = {KC_OPERATION_MAGIC, 1, "operator request"};
 
 void kc_operation_begin(kc_buf *out, const char *command)
 {

@@ -6,6 +6,7 @@
 #include "proto/name.h"
 
 #define KC_OPERATION_MAX ((size_t)512 << 20)
+#define KC_OPERATION_MAGIC "KCOP"
 #define KC_CONTROL_SOCKET "control.sock"
 
 typedef struct {

@@ -11,7 +11,8 @@ enum {
     WRAPS_AT = COUNT_AT + 1,
 };
 
-_Static_assert(WRAPS_AT + KC_PACKET_WRAPS * KC_WRAP_BYTES + KC_SIGNATURE_BYTES <= KC_PACKET_MAX,
+_Static_assert(WRAPS_AT + KC_SIGNATURE_BYTES == KC_PACKET_OVERHEAD, "the overhead is as stated");
+_Static_assert(KC_PACKET_OVERHEAD + KC_PACKET_WRAPS * KC_WRAP_BYTES <= KC_PACKET_MAX,
                "a full packet fits one datagram");
 
 static const kc_format format = {"KCBC", 1, "broadcast"};

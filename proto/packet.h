@@ -9,6 +9,7 @@
 #define KC_WRAP_ID_BYTES 5
 #define KC_WRAP_BYTES (KC_WRAP_ID_BYTES + KC_KEY_BYTES)
 #define KC_PACKET_WRAPS 28
+#define KC_PACKET_OVERHEAD 188 /* all but the wraps */
 #define KC_BROADCAST_MAX ((size_t)768 << 20)
 
 typedef enum {

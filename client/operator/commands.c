@@ -1,6 +1,23 @@
 #include "client/commands.h"
+#include "client/operator/operator.h"
 
 static const kc_command *const commands[] = {
+    &kc_command_status,
+    &kc_command_group_create,
+    &kc_command_group_list,
+    &kc_command_group_show,
+    &kc_command_group_set,
+    &kc_command_group_delete,
+    &kc_command_group_plan,
+    &kc_command_invite,
+    &kc_command_member_list,
+    &kc_command_member_add,
+    &kc_command_member_confirm,
+    &kc_command_bundle,
+    &kc_command_revoke,
+    &kc_command_rekey,
+    &kc_command_broadcast,
+    /* The end of the table. */
     NULL,
 };
 

@@ -1,0 +1,96 @@
+#include "client/operator/fields.h"
+
+#include <string.h>
+
+#include "client/cli/stdio.h"
+#include "proto/roster_file.h"
+
+#define LIST_MAX (KC_OPERATION_MAX - 2 * PATH_MAX)
+
+void kc_add_flag(kc_buf *request, const kc_args *args, const char *name)
+{
+    if (kc_flag(args, name))
+        kc_put_number_field(request, name, 1);
+}
+
+kc_status kc_add_number(kc_buf *request, const kc_args *args, const char *name, uint64_t least,
+                        uint64_t most, kc_error *err)
+{
+    uint64_t value = 0;
+    KC_TRY(kc_arg_u64(args, name, least, most, &value, err));
+    if (kc_flag(args, name))
+        kc_put_number_field(request, name, value);
+    return KC_OK;
+}
+
+kc_status kc_add_duration(kc_buf *request, const kc_args *args, const char *name,
+                          const char *endless, kc_error *err)
+{
+    const char *text = kc_arg(args, name);
+    uint64_t value = 0;
+    if (!text)
+        return KC_OK;
+    if (!endless || strcmp(text, endless) != 0) {
+        KC_TRY(kc_arg_duration(args, name, &value, err));
+        if (value == 0)
+            return kc_fail(err, KC_USAGE, "--%s must be more than 0", name);
+    }
+    kc_put_number_field(request, name, value);
+    return KC_OK;
+}
+
+static kc_status keep_row(void *context, uint32_t line, const char *name, const uint8_t *key,
+                          kc_error *err)
+{
+    kc_row_write(context, line, name, key);
+    return kc_buf_check(context, err);
+}
+
+static kc_status add_and_free(kc_buf *request, const char *field, kc_buf *value, kc_status status)
+{
+    if (status == KC_OK)
+        kc_put_field(request, field, kc_buf_bytes(value));
+    kc_buf_free(value);
+    return status;
+}
+
+/* The daemon reads it, since only it can tell a title from a member's name. */
+kc_status kc_add_name_file(kc_buf *request, const char *path, kc_error *err)
+{
+    kc_buf raw = {0};
+    kc_put_text_field(request, "file", kc_input_name(path));
+    return add_and_free(request, "list", &raw, kc_input_read(path, NULL, LIST_MAX, &raw, err));
+}
+
+kc_status kc_add_roster_file(kc_buf *request, const char *path, kc_error *err)
+{
+    kc_buf raw = {0}, rows = {0};
+    kc_status status = kc_input_read(path, NULL, KC_BUF_MAX - 1, &raw, err);
+    if (status == KC_OK && kc_roster_read(kc_buf_bytes(&raw), keep_row, &rows, err) != KC_OK)
+        status = kc_error_prefix(err, "%s", kc_input_name(path));
+    kc_buf_free(&raw);
+    kc_put_text_field(request, "file", kc_input_name(path));
+    return add_and_free(request, "rows", &rows, status);
+}
+
+kc_status kc_add_name_list(kc_buf *request, const char *list, kc_error *err)
+{
+    kc_buf rows = {0};
+    return add_and_free(request, "rows", &rows, kc_name_list_split(list, keep_row, &rows, err));
+}
+
+kc_status kc_add_names(kc_buf *request, const kc_args *args, kc_error *err)
+{
+    const char *path = kc_arg(args, "from");
+    kc_buf rows = {0};
+    kc_status status = KC_OK;
+    if ((args->count > 1) == (path != NULL))
+        return kc_fail(err, KC_USAGE,
+                       "name the members either after the group or with --from FILE");
+    if (path)
+        return kc_add_name_file(request, path, err);
+    for (uint32_t i = 1; i < args->count && status == KC_OK; i++)
+        if ((status = kc_name_check(args->operands[i], "member name", err)) == KC_OK)
+            status = keep_row(&rows, 0, args->operands[i], NULL, err);
+    return add_and_free(request, "rows", &rows, status);
+}

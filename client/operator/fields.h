@@ -1,0 +1,22 @@
+/* Options and operands as the fields of a request. An absent option adds no field. */
+#ifndef KC_OPERATOR_FIELDS_H
+#define KC_OPERATOR_FIELDS_H
+
+#include "client/operator/call.h"
+
+/* The field has the option's name. `endless`, if not NULL, is a word that stands for 0. */
+void kc_add_flag(kc_buf *request, const kc_args *args, const char *name);
+kc_status kc_add_number(kc_buf *request, const kc_args *args, const char *name, uint64_t least,
+                        uint64_t most, kc_error *err);
+kc_status kc_add_duration(kc_buf *request, const kc_args *args, const char *name,
+                          const char *endless, kc_error *err);
+
+/* Names for the daemon's kc_request_rows. A path of "-" is the standard input. */
+kc_status kc_add_name_file(kc_buf *request, const char *path, kc_error *err);
+kc_status kc_add_roster_file(kc_buf *request, const char *path, kc_error *err);
+/* From an argument such as a,b,c. */
+kc_status kc_add_name_list(kc_buf *request, const char *list, kc_error *err);
+/* From the operands after the group, or else from --from. */
+kc_status kc_add_names(kc_buf *request, const kc_args *args, kc_error *err);
+
+#endif

@@ -1,0 +1,101 @@
+/* status, and the commands on whole groups. */
+#include "client/operator/operator.h"
+#include "proto/layout.h"
+
+static kc_status plain_call(const kc_args *args, const char *command, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, command, kc_operand(args, 0));
+    return kc_call(args, &request, KC_OK, false, err);
+}
+
+static kc_status run_status(const kc_args *args, kc_error *err)
+{
+    return plain_call(args, "status", err);
+}
+
+static kc_status run_list(const kc_args *args, kc_error *err)
+{
+    return plain_call(args, "group list", err);
+}
+
+static kc_status run_show(const kc_args *args, kc_error *err)
+{
+    return plain_call(args, "group show", err);
+}
+
+static kc_status run_delete(const kc_args *args, kc_error *err)
+{
+    return plain_call(args, "group delete", err);
+}
+
+static kc_status add_settings(kc_buf *request, const kc_args *args, kc_error *err)
+{
+    KC_TRY(kc_add_number(request, args, "max-members", 1, KC_MEMBERS_MAX, err));
+    KC_TRY(kc_add_duration(request, args, "lifetime", "never", err));
+    return kc_add_duration(request, args, "retain", "forever", err);
+}
+
+static kc_status add_design(kc_buf *request, const kc_args *args, kc_error *err)
+{
+    static const char *const schemes[] = {"or", "subset-difference", NULL};
+    uint32_t scheme = 0;
+    KC_TRY(kc_name_check(kc_operand(args, 0), "group name", err));
+    KC_TRY(kc_add_number(request, args, "capacity", 1, KC_MEMBERS_MAX, err));
+    KC_TRY(kc_add_number(request, args, "resilience", 1, KC_RESILIENCE_MAX, err));
+    KC_TRY(kc_arg_choice(args, "scheme", schemes, &scheme, err));
+    kc_put_number_field(request, "layout", scheme == 0 ? KC_LAYOUT_FAMILY : KC_LAYOUT_TREE);
+    kc_add_flag(request, args, "peers");
+    return add_settings(request, args, err);
+}
+
+static kc_status run_create(const kc_args *args, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, "group create", kc_operand(args, 0));
+    return kc_call(args, &request, add_design(&request, args, err), false, err);
+}
+
+static kc_status run_set(const kc_args *args, kc_error *err)
+{
+    if (!kc_flag(args, "max-members") && !kc_flag(args, "lifetime") && !kc_flag(args, "retain"))
+        return kc_fail(err, KC_USAGE, "give --lifetime, --retain or --max-members");
+    kc_buf request = kc_call_begin(args, "group set", kc_operand(args, 0));
+    return kc_call(args, &request, add_settings(&request, args, err), false, err);
+}
+
+/* clang-format off */
+#define OPTIONS_SETTINGS \
+    {"lifetime", 0, "TIME", "how often the key changes by itself, or 'never' (24h)"}, \
+    {"retain", 0, "TIME", "how long replaced keys are kept, or 'forever' (90d)"}, \
+    {"max-members", 0, "N", "refuse members past this many"}
+/* clang-format on */
+
+static const kc_option report_options[] = {KC_OPTION_JSON, {0}};
+static const kc_option set_options[] = {OPTIONS_SETTINGS, KC_OPTION_JSON, {0}};
+static const kc_option create_options[] = {
+    KC_OPTION_CAPACITY,
+    KC_OPTION_RESILIENCE,
+    {"scheme", 0, "NAME", "'or' (the default) or 'subset-difference'"},
+    KC_OPTION_PEERS,
+    OPTIONS_SETTINGS,
+    KC_OPTION_JSON,
+    {0},
+};
+
+const kc_command kc_command_status = {
+    "status", "", 0, 0, "say whether the server serves", report_options, run_status,
+};
+const kc_command kc_command_group_create = {
+    "group create", "GROUP", 1, 1, "create a group", create_options, run_create,
+};
+const kc_command kc_command_group_list = {
+    "group list", "", 0, 0, "list the server's groups", report_options, run_list,
+};
+const kc_command kc_command_group_show = {
+    "group show", "GROUP", 1, 1, "describe a group", report_options, run_show,
+};
+const kc_command kc_command_group_set = {
+    "group set", "GROUP", 1, 1, "change a group's settings", set_options, run_set,
+};
+const kc_command kc_command_group_delete = {
+    "group delete", "GROUP", 1, 1, "delete a group and destroy its keys", NULL, run_delete,
+};

@@ -1,0 +1,19 @@
+/* The operator's commands of the main job. */
+#ifndef KC_OPERATOR_H
+#define KC_OPERATOR_H
+
+#include "client/operator/fields.h"
+
+/* clang-format off */
+#define KC_OPTION_CAPACITY {"capacity", 0, "N", "how many members to plan for at first (1000)"}
+#define KC_OPTION_RESILIENCE {"resilience", 0, "W", "the family's strength, less one (8)"}
+#define KC_OPTION_PEERS {"peers", 0, NULL, "give each pair of members a key of its own"}
+/* clang-format on */
+
+extern const kc_command kc_command_status, kc_command_group_create, kc_command_group_list,
+    kc_command_group_show, kc_command_group_set, kc_command_group_delete, kc_command_group_plan;
+extern const kc_command kc_command_invite, kc_command_member_list, kc_command_member_add,
+    kc_command_member_confirm, kc_command_bundle;
+extern const kc_command kc_command_revoke, kc_command_rekey, kc_command_broadcast;
+
+#endif

@@ -1,0 +1,202 @@
+#include "daemon/authority/authority.h"
+
+#include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/authority/admission.h"
+#include "daemon/authority/master_key.h"
+#include "daemon/authority/rekey.h"
+#include "daemon/log.h"
+#include "host/clock.h"
+#include "host/file.h"
+#include "keystore/secrets.h"
+
+static void free_groups(kc_group *group)
+{
+    for (kc_group *next; group; group = next) {
+        next = group->next;
+        kc_group_free(group);
+    }
+}
+
+static kc_status load_groups(kc_authority *authority, kc_group **list, kc_error *err)
+{
+    for (kc_group_record record = {0};;) {
+        kc_group *group = NULL;
+        kc_keystore_begin(authority->keystore);
+        const bool found = kc_group_get(authority->keystore, record.number + 1, &record);
+        KC_TRY(kc_keystore_end(authority->keystore, err));
+        if (!found)
+            return KC_OK;
+        KC_TRY(kc_group_new(authority, &record, &group, err));
+        group->next = *list;
+        *list = group;
+        KC_TRY(kc_group_load(group, err));
+        KC_TRY(kc_group_announce(group, err));
+    }
+}
+
+kc_status kc_authority_unlock(kc_authority *authority, const uint8_t master[KC_KEY_BYTES],
+                              kc_error *err)
+{
+    kc_keystore *keystore = authority->keystore;
+    kc_group *groups = NULL;
+    kc_keystore_begin(keystore);
+    kc_keystore_unlock(keystore, master);
+    kc_secret_get_key(keystore, (kc_secret_id){.kind = KC_SECRET_SERVER}, authority->secret);
+    KC_TRY(kc_keystore_end(keystore, err));
+    crypto_scalarmult_base(authority->identity, authority->secret);
+    kc_keystore_begin(keystore);
+    kc_groups_purge(keystore);
+    if (kc_keystore_end(keystore, err) != KC_OK)
+        kc_log("the rows of a deleted group stay for now: %s", err->message);
+    if (load_groups(authority, &groups, err) != KC_OK) {
+        free_groups(groups);
+        return err->status;
+    }
+    for (kc_group *next; groups; groups = next) {
+        next = groups->next;
+        kc_authority_add(groups);
+    }
+    authority->sealed = false;
+    return KC_OK;
+}
+
+/* Leaves `found` false if the keystore is sealed. */
+static kc_status find_master_key(kc_authority *authority, uint8_t master[KC_KEY_BYTES], bool *found,
+                                 kc_error *err)
+{
+    const char *path = authority->master_key;
+    kc_buf seal = {0};
+    kc_keystore_begin(authority->keystore);
+    const bool blank = kc_keystore_is_blank(authority->keystore);
+    const bool split = kc_setting_get(authority->keystore, KC_SETTING_SEAL, &seal);
+    kc_buf_free(&seal);
+    KC_TRY(kc_keystore_end(authority->keystore, err));
+    *found = blank || kc_file_exists(path);
+    if (!*found && split)
+        return KC_OK;
+    if (!*found)
+        return kc_fail(err, KC_FAILED,
+                       "the master key %s is missing; put it back, or name it with --master-key",
+                       path);
+    if (kc_file_exists(path))
+        return kc_master_key_read(path, master, err);
+    randombytes_buf(master, KC_KEY_BYTES);
+    KC_TRY(kc_master_key_write(path, master, false, err));
+    kc_log("made the master key %s; keep it apart from the keystore and its backups", path);
+    return KC_OK;
+}
+
+static kc_status start(kc_authority *authority, const kc_authority_options *options, kc_error *err)
+{
+    uint8_t master[KC_KEY_BYTES];
+    bool found = false;
+    KC_TRY(kc_lanes_start(authority, err));
+    if (!(authority->secret = sodium_malloc(KC_KEY_BYTES)))
+        return kc_no_memory(err);
+    KC_TRY(kc_master_key_path(authority->master_key, options->master_key, options->state, err));
+    KC_TRY(kc_keystore_open(options->state, &authority->keystore, err));
+    kc_status status = find_master_key(authority, master, &found, err);
+    if (status == KC_OK && found)
+        status = kc_authority_unlock(authority, master, err);
+    sodium_memzero(master, sizeof master);
+    if (status != KC_DENIED)
+        return status;
+    return kc_fail(err, KC_FAILED, "%s is not the master key of %s; name that with --master-key",
+                   authority->master_key, kc_keystore_path(authority->keystore));
+}
+
+kc_status kc_authority_open(const kc_authority_options *options, kc_authority **authority,
+                            kc_error *err)
+{
+    kc_authority *made = calloc(1, sizeof *made);
+    if (!made)
+        return kc_no_memory(err);
+    made->handlers = options->handlers;
+    made->hooks = options->hooks;
+    made->started = kc_now();
+    made->sealed = true;
+    pthread_mutex_init(&made->mutex, NULL);
+    const kc_status status = start(made, options, err);
+    if (status != KC_OK)
+        kc_authority_close(made);
+    *authority = status == KC_OK ? made : NULL;
+    return status;
+}
+
+void kc_authority_stop(kc_authority *authority)
+{
+    kc_error err;
+    kc_lanes_stop(authority);
+    for (kc_group *group = authority->groups; group; group = group->next) {
+        kc_admission_settle(group);
+        kc_keystore_begin(authority->keystore);
+        kc_progress_flush(group);
+        if (kc_keystore_end(authority->keystore, &err) != KC_OK)
+            kc_log("group '%s': %s", group->record.name, err.message);
+    }
+}
+
+void kc_authority_close(kc_authority *authority)
+{
+    if (!authority)
+        return;
+    kc_authority_stop(authority);
+    free_groups(authority->groups);
+    kc_keystore_close(authority->keystore);
+    sodium_free(authority->secret);
+    free(authority);
+}
+
+kc_group *kc_authority_find(const kc_authority *authority, const char *name)
+{
+    kc_group *group = authority->groups;
+    while (group && strcmp(group->summary.record.name, name) != 0)
+        group = group->next;
+    return group;
+}
+
+void kc_authority_add(kc_group *group)
+{
+    kc_authority *authority = group->authority;
+    pthread_mutex_lock(&authority->mutex);
+    kc_group **link = &authority->groups;
+    while (*link && strcmp((*link)->summary.record.name, group->record.name) < 0)
+        link = &(*link)->next;
+    group->next = *link;
+    *link = group;
+    authority->group_count++;
+    kc_group_summarize(group);
+    kc_lane_add(authority, &group->lane, NULL);
+    pthread_mutex_unlock(&authority->mutex);
+}
+
+void kc_authority_remove(kc_group *group)
+{
+    kc_authority *authority = group->authority;
+    pthread_mutex_lock(&authority->mutex);
+    kc_group **link = &authority->groups;
+    while (*link != group)
+        link = &(*link)->next;
+    *link = group->next;
+    authority->group_count--;
+    group->deleted = true;
+    pthread_mutex_unlock(&authority->mutex);
+}
+
+void kc_authority_summarize(kc_group *group)
+{
+    pthread_mutex_lock(&group->authority->mutex);
+    kc_group_summarize(group);
+    pthread_mutex_unlock(&group->authority->mutex);
+}
+
+void kc_authority_summaries(kc_authority *authority, kc_buf *summaries)
+{
+    pthread_mutex_lock(&authority->mutex);
+    for (const kc_group *group = authority->groups; group; group = group->next)
+        kc_put(summaries, &group->summary, sizeof group->summary);
+    pthread_mutex_unlock(&authority->mutex);
+}

@@ -1,0 +1,61 @@
+/*
+ * A group's generations. A member gets its slot in a new one when it collects the bundle, and
+ * broadcasts go on reaching it through its old one, its home, until it has confirmed.
+ */
+#ifndef KC_GENERATION_H
+#define KC_GENERATION_H
+
+#include "daemon/authority/request.h"
+#include "proto/source.h"
+
+#define KC_PEER_SLOTS_MAX 65536
+#define KC_GENERATIONS_MAX 16
+
+typedef struct kc_generation {
+    struct kc_generation *older;
+    kc_source source;
+    uint32_t *holders;   /* the serial in each slot, which stays there when it is revoked */
+    uint32_t *positions; /* where the chains stood when each slot was given out */
+    uint32_t assigned, room;
+
+    bool stored; /* what the keystore has of it */
+    uint32_t stored_slots, stored_position;
+} kc_generation;
+
+typedef struct {
+    uint32_t homes;   /* members that broadcasts reach through it */
+    uint32_t exposed; /* slots of revoked members */
+} kc_census;
+
+/* NULL if it is retired. */
+kc_generation *kc_generation_find(const kc_group *group, uint64_t number);
+kc_census kc_generation_census(const kc_group *group, const kc_generation *generation);
+uint32_t kc_generation_slots(const kc_group *group, const kc_generation *generation);
+uint32_t kc_generation_strength(const kc_group *group);
+
+/* The rest changes the group in memory, and kc_generations_put then stores the changes. */
+
+/* Whether the current one is worn, or lacks slots for the members that have none in it. */
+bool kc_generation_is_due(const kc_group *group);
+kc_status kc_generation_start(kc_group *group, kc_error *err);
+/* Gives the member a slot in the current generation unless it has one. */
+kc_status kc_generation_offer(kc_group *group, uint32_t serial, kc_error *err);
+/* Makes the generation that the member was offered its home. False if that changes nothing. */
+bool kc_generation_move(kc_group *group, uint32_t serial, uint64_t number);
+/* Takes out those that are nobody's home, and the emptiest if there are too many. */
+kc_generation *kc_generations_retire(kc_group *group);
+
+/* Both belong in a transaction. `get` needs the members to be there already. */
+void kc_generations_put(kc_group *group);
+void kc_generations_get(kc_group *group);
+
+/* Takes a list, which may be empty. */
+void kc_generations_free(kc_generation *newest);
+
+/* Appends a slot's holder. */
+bool kc_generation_append(kc_generation *generation, uint32_t serial, uint32_t position);
+/* Makes it the group's current generation. It takes over `layout`, also on failure. */
+kc_status kc_generation_add(kc_group *group, uint64_t number, kc_layout layout,
+                            const uint8_t seed[KC_KEY_BYTES], kc_error *err);
+
+#endif

@@ -1,0 +1,118 @@
+/* Generations on their way to and from the keystore. */
+#include <sodium.h>
+
+#include "daemon/authority/group.h"
+#include "keystore/secrets.h"
+
+enum {
+    /* The chains are stored this often, which bounds the hashing after a restart. */
+    CHECKPOINT_STEPS = 256,
+};
+
+static void put_record(kc_group *group, const kc_generation *generation)
+{
+    const kc_source *source = &generation->source;
+    const uint64_t owner = group->record.number;
+    kc_buf layout = {0};
+    kc_error err;
+    kc_layout_encode(&source->layout, &layout);
+    if (kc_buf_check(&layout, &err) != KC_OK)
+        kc_keystore_abort(group->keystore, &err);
+    kc_generation_put(
+        group->keystore, owner,
+        &(kc_generation_record){source->generation, source->position, kc_buf_bytes(&layout)});
+    kc_buf_free(&layout);
+    if (!generation->stored)
+        kc_secret_put(group->keystore, (kc_secret_id){owner, KC_SECRET_SEED, source->generation},
+                      (kc_bytes){source->seed, KC_KEY_BYTES});
+    if (source->position / CHECKPOINT_STEPS != generation->stored_position / CHECKPOINT_STEPS)
+        kc_secret_put(group->keystore, (kc_secret_id){owner, KC_SECRET_LINKS, source->generation},
+                      source->links);
+}
+
+static void put_slots(kc_group *group, const kc_generation *generation)
+{
+    for (uint32_t slot = generation->stored_slots; slot < generation->assigned;) {
+        kc_slot_run run = {slot, generation->holders[slot], 0, generation->positions[slot]};
+        for (; slot < generation->assigned && generation->holders[slot] == run.serial + run.count &&
+               generation->positions[slot] == run.position;
+             slot++)
+            run.count++;
+        kc_slots_put(group->keystore, group->record.number, generation->source.generation, &run);
+    }
+}
+
+static void mark_stored(kc_generation *generation)
+{
+    generation->stored = true;
+    generation->stored_slots = generation->assigned;
+    generation->stored_position = generation->source.position;
+}
+
+void kc_generations_put(kc_group *group)
+{
+    for (kc_generation *each = group->generations; each; each = each->older) {
+        if (!each->stored || each->stored_position != each->source.position)
+            put_record(group, each);
+        put_slots(group, each);
+        mark_stored(each);
+    }
+}
+
+static void take_slots(void *context, const kc_slot_run *run)
+{
+    kc_group *group = context;
+    kc_generation *generation = group->generations;
+    const uint64_t number = generation->source.generation;
+    bool good = run->slot == generation->assigned && run->position <= generation->source.position &&
+                (uint64_t)run->serial + run->count <= group->members.count;
+    for (uint32_t i = 0; good && i < run->count; i++) {
+        kc_member *member = &group->members.all[run->serial + i];
+        member->offer = number;
+        member->offer_slot = generation->assigned;
+        if (group->members.homes[run->serial + i] == number)
+            member->home_slot = generation->assigned;
+        good = kc_generation_append(generation, run->serial + i, run->position);
+    }
+    if (!good)
+        kc_keystore_damaged(group->keystore, "a generation's list of slots");
+}
+
+static kc_status get_generation(kc_group *group, const kc_generation_record *record, kc_error *err)
+{
+    kc_secret_id id = {group->record.number, KC_SECRET_SEED, record->number};
+    uint8_t seed[KC_KEY_BYTES];
+    kc_buf links = {0};
+    kc_layout layout;
+    KC_TRY(kc_layout_decode(&layout, record->layout, err));
+    kc_secret_get_key(group->keystore, id, seed);
+    kc_status status = kc_generation_add(group, record->number, layout, seed, err);
+    sodium_memzero(seed, sizeof seed);
+    id.kind = KC_SECRET_LINKS;
+    if (status == KC_OK && kc_secret_get(group->keystore, id, &links))
+        status = kc_source_restore_links(&group->generations->source, kc_buf_bytes(&links), err);
+    kc_buf_free(&links);
+    KC_TRY(status);
+    group->generations->source.position = record->position;
+    kc_slots_read(group->keystore, id.owner, record->number, take_slots, group);
+    mark_stored(group->generations);
+    return KC_OK;
+}
+
+void kc_generations_get(kc_group *group)
+{
+    kc_generation_record record = {0};
+    kc_error err;
+    while (kc_generation_get(group->keystore, group->record.number, record.number + 1, &record)) {
+        if (get_generation(group, &record, &err) != KC_OK) {
+            kc_error_prefix(&err, "%s", kc_keystore_path(group->keystore));
+            kc_keystore_abort(group->keystore, &err);
+        }
+    }
+    /* Progress is stored late, so it may still name a generation that has been retired. */
+    for (uint32_t serial = 0; serial < group->members.count; serial++) {
+        uint64_t *home = &group->members.homes[serial];
+        if (*home != KC_REMOVED && !kc_generation_find(group, *home))
+            *home = KC_HOMELESS;
+    }
+}

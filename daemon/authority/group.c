@@ -1,0 +1,187 @@
+#include "daemon/authority/group.h"
+
+#include <inttypes.h>
+#include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/authority/authority.h"
+#include "daemon/log.h"
+#include "keystore/epochs.h"
+#include "keystore/members.h"
+#include "keystore/secrets.h"
+
+static void derive_signing(kc_group_keys *keys)
+{
+    uint8_t seed[KC_KEY_BYTES];
+    kc_derive(seed, keys->secret, "authority", (kc_bytes){0});
+    crypto_sign_seed_keypair(keys->authority, keys->signing, seed);
+    sodium_memzero(seed, sizeof seed);
+}
+
+kc_status kc_group_new(kc_authority *authority, const kc_group_record *record, kc_group **group,
+                       kc_error *err)
+{
+    kc_group *made = calloc(1, sizeof *made);
+    if (!made || !(made->keys = sodium_malloc(sizeof *made->keys))) {
+        free(made);
+        return kc_no_memory(err);
+    }
+    memset(made->keys, 0, sizeof *made->keys);
+    made->authority = authority;
+    made->keystore = authority->keystore;
+    made->record = *record;
+    made->lane.group = made;
+    if (record->number == 0) {
+        randombytes_buf(made->record.id, sizeof made->record.id);
+        randombytes_buf(made->keys->secret, KC_KEY_BYTES);
+        derive_signing(made->keys);
+        made->loaded = true;
+    }
+    *group = made;
+    return KC_OK;
+}
+
+void kc_group_unload(kc_group *group)
+{
+    kc_members_free(&group->members);
+    kc_generations_free(group->generations);
+    kc_buf_free(&group->dirty);
+    sodium_memzero(group->keys, sizeof *group->keys);
+    group->generations = NULL;
+    group->loaded = false;
+}
+
+void kc_group_free(kc_group *group)
+{
+    if (!group)
+        return;
+    kc_group_unload(group);
+    kc_watchers_free(&group->watchers);
+    sodium_free(group->keys);
+    free(group);
+}
+
+static void take_member(void *context, const kc_member_record *record)
+{
+    kc_group *group = context;
+    kc_error err;
+    if (kc_members_add(&group->members, record->name, record->identity, &err) != KC_OK) {
+        kc_keystore_abort(group->keystore, &err);
+        return;
+    }
+    kc_member *member = &group->members.all[record->serial];
+    member->joined = record->joined;
+    member->joined_at = record->joined_at;
+    member->confirmed = record->progress.confirmed;
+    member->seen = record->progress.seen;
+    if (record->progress.home != KC_REMOVED)
+        group->members.homes[record->serial] = record->progress.home;
+}
+
+static void take_removal(void *context, uint32_t serial, uint64_t epoch)
+{
+    kc_members_remove(&((kc_group *)context)->members, serial, epoch);
+}
+
+/* A restore moves the epoch and the generation on without making them, and holds the group. */
+static void get_keys(kc_group *group)
+{
+    const kc_group_record *record = &group->record;
+    kc_keystore *keystore = group->keystore;
+    kc_epoch_record newest = {0};
+    kc_secret_get_key(keystore, (kc_secret_id){record->number, KC_SECRET_GROUP, 0},
+                      group->keys->secret);
+    derive_signing(group->keys);
+    const bool whole =
+        kc_epoch_get(keystore, record->number, record->epoch, &group->keys->newest) &&
+        kc_epoch_describe(keystore, record->number, record->epoch, &newest) && group->generations &&
+        group->generations->source.generation == record->generation;
+    if (!whole && !record->held)
+        kc_keystore_damaged(keystore, "a group's newest epoch or generation");
+    kc_epoch_get(keystore, record->number, record->epoch - 1, &group->keys->previous);
+    group->wraps = newest.wraps;
+    group->bytes = newest.bytes;
+}
+
+kc_status kc_group_load(kc_group *group, kc_error *err)
+{
+    kc_keystore *keystore = group->keystore;
+    kc_group_record record = {0};
+    if (group->loaded)
+        return KC_OK;
+    kc_keystore_begin(keystore);
+    if (kc_group_get(keystore, group->record.number, &record) &&
+        record.number == group->record.number)
+        group->record = record;
+    else
+        kc_keystore_damaged(keystore, "a group");
+    kc_members_read(keystore, &group->record, take_member, group);
+    kc_removals_read(keystore, &group->record, take_removal, group);
+    kc_generations_get(group);
+    get_keys(group);
+    group->loaded = kc_keystore_end(keystore, err) == KC_OK;
+    if (group->loaded)
+        return KC_OK;
+    kc_group_unload(group);
+    return err->status;
+}
+
+kc_status kc_group_commit(kc_group *group, kc_error *err)
+{
+    group->failing = kc_keystore_end(group->keystore, err) != KC_OK;
+    if (!group->failing)
+        return KC_OK;
+    kc_log("group '%s': %s", group->record.name, err->message);
+    kc_group_unload(group);
+    return err->status;
+}
+
+void kc_group_summarize(kc_group *group)
+{
+    if (group->loaded)
+        group->summary = (kc_summary){
+            .record = group->record,
+            .members = group->members.present,
+            .watchers = group->watchers.count,
+            .wraps = group->wraps,
+            .bytes = group->bytes,
+            .expires = group->keys->newest.header.expires,
+        };
+    group->summary.failing = group->failing || !group->loaded;
+}
+
+/* A restore gives out serials again, so the serial alone must not decide the key. */
+void kc_personal_key(const kc_group *group, uint32_t serial, uint8_t key[KC_KEY_BYTES])
+{
+    const kc_member *member = &group->members.all[serial];
+    uint8_t context[4 + 8 + KC_KEY_BYTES];
+    kc_store_be(context, serial, 4);
+    kc_store_be(context + 4, member->joined, 8);
+    memcpy(context + 12, member->identity, KC_KEY_BYTES);
+    kc_derive(key, group->keys->secret, "personal", (kc_bytes){context, sizeof context});
+}
+
+kc_status kc_group_member(const kc_group *group, const char *name, uint32_t *serial, kc_error *err)
+{
+    *serial = kc_members_named(&group->members, name);
+    if (*serial == KC_NOBODY)
+        return kc_fail(err, KC_FAILED, "group '%s' has no member '%s'; see 'keycast member list'",
+                       group->record.name, name);
+    if (!kc_is_present(&group->members, *serial))
+        return kc_fail(err, KC_FAILED,
+                       "'%s' has been out of group '%s' since epoch %" PRIu64
+                       "; see 'keycast member list'",
+                       name, group->record.name, group->members.all[*serial].removed);
+    return KC_OK;
+}
+
+kc_status kc_group_check_room(const kc_group *group, uint64_t more, kc_error *err)
+{
+    if (group->members.present + more <= group->record.max_members)
+        return KC_OK;
+    return kc_fail(err, KC_FAILED,
+                   "group '%s' is full: it may have %" PRIu32 " members; its operator can revoke "
+                   "some, or raise --max-members with 'keycast group set'",
+                   group->record.name, group->record.max_members);
+}

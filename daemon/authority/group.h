@@ -1,0 +1,83 @@
+/*
+ * A group in memory. Only its lane touches it. A change is made here first and then stored; if
+ * either step fails, kc_group_unload drops it all, and the next request reads the keystore again.
+ */
+#ifndef KC_GROUP_H
+#define KC_GROUP_H
+
+#include "daemon/authority/generation.h"
+#include "daemon/authority/lanes.h"
+#include "daemon/authority/members.h"
+#include "daemon/authority/watchers.h"
+#include "keystore/audit.h"
+#include "keystore/groups.h"
+#include "proto/bundle.h"
+#include "proto/scheme/scheme.h"
+
+/* In locked memory. */
+typedef struct {
+    uint8_t secret[KC_KEY_BYTES];
+    uint8_t signing[KC_SIGNING_SECRET_BYTES];
+    uint8_t authority[KC_KEY_BYTES]; /* its public half */
+    kc_epoch newest;
+    kc_epoch previous; /* epoch 0 if there is none */
+} kc_group_keys;
+
+/* What other threads may read, under the authority's mutex. */
+typedef struct {
+    kc_group_record record;
+    uint32_t members, watchers;
+    uint64_t wraps, bytes; /* of the newest broadcast */
+    uint64_t expires;
+    bool failing; /* it could not be read, or its last change could not be stored */
+} kc_summary;
+
+struct kc_group {
+    kc_authority *authority;
+    kc_keystore *keystore;
+    kc_group *next; /* these three are under the authority's mutex */
+    kc_lane lane;
+    kc_summary summary;
+
+    bool loaded, deleted, failing;
+    kc_group_record record;
+    kc_group_keys *keys;
+    kc_members members;
+    kc_generation *generations; /* the current one first; none in a held group before its epoch */
+    uint64_t wraps, bytes;
+    kc_watchers watchers;
+
+    kc_request *waiting; /* for the next commit, newest first */
+    kc_buf dirty;        /* the serials whose progress is not yet stored */
+    uint64_t waiting_since, settle_at, flush_at, tidy_at, retry_at; /* in ticks */
+};
+
+/* A record whose number is 0 makes a new group, which its first kc_group_rekey stores. */
+kc_status kc_group_new(kc_authority *authority, const kc_group_record *record, kc_group **group,
+                       kc_error *err);
+void kc_group_free(kc_group *group);
+/* Does nothing if it is loaded. */
+kc_status kc_group_load(kc_group *group, kc_error *err);
+void kc_group_unload(kc_group *group);
+/* Ends a transaction that stores changes made in memory, and unloads the group if it fails. */
+kc_status kc_group_commit(kc_group *group, kc_error *err);
+/* Call it with the authority's mutex held. */
+void kc_group_summarize(kc_group *group);
+
+void kc_personal_key(const kc_group *group, uint32_t serial, uint8_t key[KC_KEY_BYTES]);
+/* The present member of that name. If there is none, the error says why. */
+kc_status kc_group_member(const kc_group *group, const char *name, uint32_t *serial, kc_error *err);
+/* Fails if `more` members would be too many. */
+kc_status kc_group_check_room(const kc_group *group, uint64_t more, kc_error *err);
+
+/* Does the timed work that is due, and returns when more will be, in ticks. */
+uint64_t kc_group_attend(kc_group *group);
+
+/*
+ * What members have confirmed is stored a little later, with no harm if it is lost: they are
+ * reached through their old homes, and confirm again. `flush` belongs in a transaction, and yields.
+ */
+void kc_progress_note(kc_group *group, uint32_t serial);
+void kc_progress_flush(kc_group *group);
+
+#endif

@@ -1,0 +1,162 @@
+#include "daemon/authority/lanes.h"
+
+#include <time.h>
+
+#include "daemon/authority/authority.h"
+#include "host/clock.h"
+
+static void *work(void *context);
+
+/* Workers start as they are needed. The first thread is the timer. */
+static void make_ready(kc_authority *authority, kc_lane *lane)
+{
+    kc_lanes *lanes = &authority->lanes;
+    lane->active = true;
+    lane->next = NULL;
+    *(lanes->first ? &lanes->last->next : &lanes->first) = lane;
+    lanes->last = lane;
+    if (++lanes->ready <= lanes->idle) {
+        pthread_cond_signal(&lanes->work);
+    } else if (!lanes->stopping && lanes->started < KC_COUNT(lanes->threads)) {
+        lanes->started += !pthread_create(&lanes->threads[lanes->started], NULL, work, authority);
+    }
+}
+
+void kc_lane_add(kc_authority *authority, kc_lane *lane, kc_request *request)
+{
+    if (request) {
+        request->next = NULL;
+        *(lane->first ? &lane->last->next : &lane->first) = request;
+        lane->last = request;
+    }
+    if (!lane->active)
+        make_ready(authority, lane);
+}
+
+static kc_request *take_request(kc_lane *lane)
+{
+    kc_request *request = lane->first;
+    if (request)
+        lane->first = request->next;
+    return request;
+}
+
+/* Called, and returns, with the mutex held. */
+static void run_one(kc_authority *authority, kc_lane *lane)
+{
+    kc_request *request = take_request(lane);
+    pthread_mutex_unlock(&authority->mutex);
+    if (request)
+        kc_authority_run(request);
+    const uint64_t due = lane->group ? kc_group_attend(lane->group) : KC_NEVER;
+    pthread_mutex_lock(&authority->mutex);
+    lane->due = due;
+    if (lane->group)
+        kc_group_summarize(lane->group);
+}
+
+static void run_lane(kc_authority *authority, kc_lane *lane)
+{
+    kc_lanes *lanes = &authority->lanes;
+    do
+        run_one(authority, lane);
+    while (lane->first && !lanes->first && !lanes->stopping);
+    lane->active = false;
+    if (lane->first) {
+        make_ready(authority, lane);
+    } else if (lane->group && lane->group->deleted) {
+        pthread_mutex_unlock(&authority->mutex);
+        kc_group_free(lane->group);
+        pthread_mutex_lock(&authority->mutex);
+    } else if (lane->due < lanes->due) {
+        lanes->due = lane->due;
+        pthread_cond_signal(&lanes->alarm);
+    }
+}
+
+static void *work(void *context)
+{
+    kc_authority *authority = context;
+    kc_lanes *lanes = &authority->lanes;
+    pthread_mutex_lock(&authority->mutex);
+    while (!lanes->stopping) {
+        kc_lane *lane = lanes->first;
+        if (lane) {
+            lanes->first = lane->next;
+            lanes->ready--;
+            run_lane(authority, lane);
+        } else {
+            lanes->idle++;
+            pthread_cond_wait(&lanes->work, &authority->mutex);
+            lanes->idle--;
+        }
+    }
+    pthread_mutex_unlock(&authority->mutex);
+    return NULL;
+}
+
+static void *keep_time(void *context)
+{
+    kc_authority *authority = context;
+    kc_lanes *lanes = &authority->lanes;
+    pthread_mutex_lock(&authority->mutex);
+    while (!lanes->stopping) {
+        const uint64_t now = kc_ticks();
+        lanes->due = now + 60000;
+        for (kc_group *group = authority->groups; group; group = group->next) {
+            kc_lane *lane = &group->lane;
+            if (!lane->active && lane->due <= now)
+                make_ready(authority, lane);
+            else if (!lane->active && lane->due < lanes->due)
+                lanes->due = lane->due;
+        }
+        struct timespec until;
+        clock_gettime(CLOCK_MONOTONIC, &until);
+        const uint64_t nanoseconds = (uint64_t)until.tv_nsec + (lanes->due - now) * 1000000;
+        until.tv_sec += (time_t)(nanoseconds / 1000000000);
+        until.tv_nsec = (long)(nanoseconds % 1000000000);
+        pthread_cond_timedwait(&lanes->alarm, &authority->mutex, &until);
+    }
+    pthread_mutex_unlock(&authority->mutex);
+    return NULL;
+}
+
+kc_status kc_lanes_start(kc_authority *authority, kc_error *err)
+{
+    kc_lanes *lanes = &authority->lanes;
+    pthread_condattr_t monotonic;
+    pthread_condattr_init(&monotonic);
+    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
+    pthread_cond_init(&lanes->alarm, &monotonic);
+    pthread_cond_init(&lanes->work, NULL);
+    pthread_condattr_destroy(&monotonic);
+    pthread_mutex_lock(&authority->mutex);
+    lanes->started += !pthread_create(&lanes->threads[0], NULL, keep_time, authority);
+    if (lanes->started == 1)
+        lanes->started += !pthread_create(&lanes->threads[1], NULL, work, authority);
+    const bool started = lanes->started == 2;
+    pthread_mutex_unlock(&authority->mutex);
+    return started ? KC_OK : kc_fail(err, KC_FAILED, "cannot start threads; raise the task limit");
+}
+
+void kc_lanes_stop(kc_authority *authority)
+{
+    kc_lanes *lanes = &authority->lanes;
+    kc_error stopping = {KC_UNAVAILABLE, "the server is shutting down; nothing was changed"};
+    pthread_mutex_lock(&authority->mutex);
+    lanes->stopping = true;
+    pthread_cond_broadcast(&lanes->work);
+    pthread_cond_signal(&lanes->alarm);
+    pthread_mutex_unlock(&authority->mutex);
+    for (uint32_t i = 0; i < lanes->started; i++)
+        pthread_join(lanes->threads[i], NULL);
+    lanes->started = 0;
+    while (lanes->first) {
+        kc_lane *lane = lanes->first;
+        lanes->first = lane->next;
+        for (kc_request *request; (request = take_request(lane));)
+            kc_request_finish(request, stopping.status, &stopping);
+        if (lane->group && lane->group->deleted)
+            kc_group_free(lane->group);
+    }
+}

@@ -1,0 +1,18 @@
+/* The file that holds the master key. */
+#ifndef KC_MASTER_KEY_H
+#define KC_MASTER_KEY_H
+
+#include <limits.h>
+
+#include "proto/derive.h"
+
+#define KC_MASTER_KEY_FILE "master.key"
+
+/* `given`, else the systemd credential of that name if there is one, else the one in `state`. */
+kc_status kc_master_key_path(char path[PATH_MAX], const char *given, const char *state,
+                             kc_error *err);
+kc_status kc_master_key_read(const char *path, uint8_t key[KC_KEY_BYTES], kc_error *err);
+kc_status kc_master_key_write(const char *path, const uint8_t key[KC_KEY_BYTES], bool replace,
+                              kc_error *err);
+
+#endif

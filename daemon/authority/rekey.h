@@ -1,0 +1,36 @@
+/* The one way to a new epoch. */
+#ifndef KC_REKEY_H
+#define KC_REKEY_H
+
+#include "daemon/authority/group.h"
+
+typedef struct {
+    /* The names and the epoch are filled in. Without an actor, each newcomer gets its own entry. */
+    kc_audit_entry audit;
+    const uint32_t *removed; /* serials */
+    size_t removed_count;
+    bool new_generation;
+    uint64_t starts;         /* when senders should take up the key; 0 is at once */
+    const kc_scheme *scheme; /* NULL for the group's own */
+    /* Writes whatever else belongs in the transaction that commits the epoch. May be NULL. */
+    void (*also)(kc_group *group, void *context);
+    void *context;
+} kc_change;
+
+/*
+ * Admits the members that were added since the last epoch, removes those named, stores it all
+ * with the broadcast, and only then sends that out. A failure changes nothing, and unloads the
+ * group.
+ */
+kc_status kc_group_rekey(kc_group *group, const kc_change *change, kc_error *err);
+
+/* Hands the newest broadcast to the authority's `publish` hook. */
+kc_status kc_group_announce(kc_group *group, kc_error *err);
+
+/* How long before a key's lifetime ends the next is announced, and how long after it expires. */
+static inline uint64_t kc_rotation_margin(uint64_t lifetime)
+{
+    return lifetime / 4;
+}
+
+#endif

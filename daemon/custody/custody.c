@@ -1,0 +1,5 @@
+#include "daemon/custody/custody.h"
+
+const kc_handler kc_custody_handlers[] = {
+    {0},
+};

@@ -1,0 +1,147 @@
+/* Members that never connect: member add, bundle and member confirm. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "daemon/authority/issue.h"
+#include "daemon/authority/rekey.h"
+#include "daemon/authority/rows.h"
+#include "daemon/handlers/handlers.h"
+#include "proto/envelope.h"
+#include "proto/public_key.h"
+
+typedef struct {
+    kc_group *group;
+    kc_buf lines;      /* a u32 for each row so far */
+    uint64_t returned; /* rows whose key was a revoked member's */
+} import;
+
+static kc_status refuse_repeat(const import *work, uint32_t serial, const char *what, kc_error *err)
+{
+    const kc_group *group = work->group;
+    const char *name = kc_member_name(&group->members, serial);
+    if (serial < group->record.serials)
+        return kc_fail(err, KC_FAILED,
+                       "the %s is that of '%s', which is in group '%s' already; nothing was added",
+                       what, name, group->record.name);
+    return kc_fail(
+        err, KC_FAILED, "the %s repeats line %" PRIu64 " ('%s'); nothing was added", what,
+        kc_load_be(work->lines.data + 4 * (size_t)(serial - group->record.serials), 4), name);
+}
+
+static kc_status add_row(import *work, const kc_row *row, kc_error *err)
+{
+    kc_members *members = &work->group->members;
+    if (!row->identity || kc_public_key_is_weak(row->identity))
+        return kc_fail(err, KC_FAILED, "the public key is missing or unfit; nothing was added");
+    const uint32_t named = kc_members_named(members, row->name);
+    const uint32_t identified = kc_members_identified(members, row->identity);
+    if (kc_is_present(members, named))
+        return refuse_repeat(work, named, "name", err);
+    if (kc_is_present(members, identified))
+        return refuse_repeat(work, identified, "public key", err);
+    KC_TRY(kc_group_check_room(work->group, 1, err));
+    work->returned += identified != KC_NOBODY;
+    kc_put_u32(&work->lines, row->line);
+    KC_TRY(kc_buf_check(&work->lines, err));
+    return kc_members_add(members, row->name, row->identity, err);
+}
+
+static kc_status add_rows(kc_request *request, import *work, kc_error *err)
+{
+    kc_reader rows;
+    KC_TRY(kc_request_rows(request, &rows, err));
+    for (kc_row row; rows.size > 0;) {
+        KC_TRY(kc_row_read(&rows, &row, err));
+        if (add_row(work, &row, err) != KC_OK)
+            return kc_request_row_error(request, &row, err);
+    }
+    return KC_OK;
+}
+
+static kc_status add_members(kc_request *request, kc_error *err)
+{
+    kc_group *group = request->group;
+    const uint32_t before = group->members.count;
+    const kc_change change = {.audit = {.actor = request->session->actor, .action = "member add"}};
+import work = {.group = group };
+    const kc_status status = add_rows(request, &work, err);
+    kc_buf_free(&work.lines);
+    if (status != KC_OK) {
+        kc_members_truncate(&group->members, before);
+        return status;
+    }
+    KC_TRY(kc_group_rekey(group, &change, err));
+    if (work.returned)
+        kc_request_notice(request,
+                          "warning: %" PRIu64 " of these public keys belonged to revoked members; "
+                          "whoever holds their secret keys is a member again",
+                          work.returned);
+    kc_report_change(request, "added", group->members.count - before);
+    return KC_OK;
+}
+
+static kc_status bundle(kc_request *request, kc_error *err)
+{
+    kc_group *group = request->group;
+    kc_audit_entry entry = {request->session->actor, "bundle", .group = group->record.name};
+    char name[KC_NAME_SIZE];
+    uint32_t serial = 0;
+    kc_buf names = {0}, contents = {0};
+    KC_TRY(kc_name_field(&request->operation, "name", "member name", name, err));
+    KC_TRY(kc_group_member(group, name, &serial, err));
+    KC_TRY(kc_generation_offer(group, serial, err));
+    kc_audit_name(&entry, &names, name);
+    kc_keystore_begin(group->keystore);
+    kc_generations_put(group);
+    kc_audit_put(group->keystore, &entry);
+    kc_buf_free(&names);
+    KC_TRY(kc_group_commit(group, err));
+    kc_status status = kc_issue_bundle(group, serial, 0, &request->operation, &contents, err);
+    if (status == KC_OK)
+        status = kc_envelope_seal(kc_buf_bytes(&contents), group->members.all[serial].identity,
+                                  group->keys->signing, &request->output, err);
+    kc_buf_free(&contents);
+    return status;
+}
+
+static kc_status move_members(kc_request *request, const uint8_t *named, kc_error *err)
+{
+    kc_group *group = request->group;
+    const kc_members *members = &group->members;
+    kc_audit_entry entry = {request->session->actor, "member confirm", .group = group->record.name};
+    kc_buf names = {0};
+    for (uint32_t serial = 0; serial < members->count; serial++)
+        if (named[serial] && members->all[serial].offer != group->record.generation)
+            return kc_fail(err, KC_FAILED,
+                           "'%s' has had no bundle of generation %" PRIu64
+                           "; give it one from 'keycast bundle' first",
+                           kc_member_name(members, serial), group->record.generation);
+    for (uint32_t serial = 0; serial < members->count; serial++) {
+        if (named[serial] && kc_generation_move(group, serial, group->record.generation)) {
+            kc_progress_note(group, serial);
+            kc_audit_name(&entry, &names, kc_member_name(members, serial));
+        }
+    }
+    kc_keystore_begin(group->keystore);
+    kc_progress_flush(group);
+    kc_audit_put(group->keystore, &entry);
+    kc_buf_free(&names);
+    return kc_group_commit(group, err);
+}
+
+static kc_status confirm_members(kc_request *request, kc_error *err)
+{
+    uint8_t *named = NULL;
+    kc_status status = kc_request_members(request, &named, err);
+    if (status == KC_OK)
+        status = move_members(request, named, err);
+    free(named);
+    return status;
+}
+
+const kc_handler kc_enrol_handlers[] = {
+    {"member add", 0, KC_IN_GROUP, add_members},
+    {"bundle", 0, KC_IN_GROUP | KC_GIVES_KEYS, bundle},
+    {"member confirm", 0, KC_IN_GROUP | KC_GIVES_KEYS, confirm_members},
+    {0},
+};

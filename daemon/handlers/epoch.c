@@ -1,0 +1,209 @@
+/* revoke, rekey and broadcast. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "daemon/authority/admission.h"
+#include "daemon/authority/rekey.h"
+#include "daemon/authority/rows.h"
+#include "daemon/handlers/handlers.h"
+#include "keystore/epochs.h"
+
+void kc_report_change(kc_request *request, const char *verb, uint64_t count)
+{
+    const kc_group *group = request->group;
+    kc_report *report = &request->report;
+    char lead[48] = "";
+    if (!report->json) {
+        if (verb)
+            snprintf(lead, sizeof lead, "%s %" PRIu64 "; ", verb, count);
+        kc_request_notice(
+            request,
+            "%sgroup '%s' is at epoch %" PRIu64 " (members: %" PRIu32 ", wraps: %" PRIu64 ")", lead,
+            group->record.name, group->record.epoch, group->members.present, group->wraps);
+        return;
+    }
+    kc_report_object(report, NULL);
+    kc_report_string(report, "group", group->record.name);
+    if (verb)
+        kc_report_number(report, verb, count);
+    kc_report_number(report, "epoch", group->record.epoch);
+    kc_report_number(report, "generation", group->record.generation);
+    kc_report_number(report, "members", group->members.present);
+    kc_report_number(report, "wraps", group->wraps);
+    kc_report_number(report, "bytes", group->bytes);
+    kc_report_end(report);
+}
+
+typedef struct {
+    kc_request *request;
+    kc_buf serials; /* of uint32_t */
+    kc_buf invited; /* rows that name an unspent ticket, and no member */
+} revocation;
+
+static kc_status note_invited(revocation *work, const kc_row *row, kc_error *err)
+{
+    const kc_group *group = work->request->group;
+    kc_ticket_record ticket;
+    uint32_t serial = 0;
+    kc_keystore_begin(group->keystore);
+    const bool found = kc_ticket_by_name(group->keystore, group->record.number, row->name, &ticket);
+    KC_TRY(kc_keystore_end(group->keystore, err));
+    if (!found || !kc_ticket_is_unspent(group, &ticket)) {
+        kc_group_member(group, row->name, &serial, err);
+        return kc_request_row_error(work->request, row, err);
+    }
+    kc_row_write(&work->invited, row->line, row->name, NULL);
+    return kc_buf_check(&work->invited, err);
+}
+
+static kc_status select_named(revocation *work, uint8_t *named, kc_error *err)
+{
+    const kc_members *members = &work->request->group->members;
+    kc_reader rows;
+    KC_TRY(kc_request_rows(work->request, &rows, err));
+    for (kc_row row; rows.size > 0;) {
+        KC_TRY(kc_row_read(&rows, &row, err));
+        const uint32_t serial = kc_members_named(members, row.name);
+        if (!kc_is_present(members, serial)) {
+            KC_TRY(note_invited(work, &row, err));
+        } else if (!named[serial]) {
+            named[serial] = 1;
+            kc_put(&work->serials, &serial, sizeof serial);
+        }
+    }
+    return KC_OK;
+}
+
+static kc_status select_members(revocation *work, kc_error *err)
+{
+    const kc_members *members = &work->request->group->members;
+    uint8_t *named = NULL;
+    kc_status status = KC_OK;
+    if (kc_number_field(&work->request->operation, "all-but", 0)) {
+        status = kc_request_members(work->request, &named, err);
+        for (uint32_t serial = 0; status == KC_OK && serial < members->count; serial++)
+            if (!named[serial] && kc_is_present(members, serial))
+                kc_put(&work->serials, &serial, sizeof serial);
+    } else {
+        named = calloc((size_t)members->count + 1, 1);
+        status = named ? select_named(work, named, err) : kc_no_memory(err);
+    }
+    free(named);
+    return status == KC_OK ? kc_buf_check(&work->serials, err)
+                           : kc_error_prefix(err, "nobody was revoked");
+}
+
+static void cancel_tickets(kc_group *group, void *context)
+{
+    const revocation *work = context;
+    kc_audit_entry entry = {work->request->session->actor, "cancel", .group = group->record.name};
+    kc_reader rows = kc_reader_of(kc_buf_bytes(&work->invited));
+    kc_buf names = {0};
+    kc_error err;
+    for (kc_row row; rows.size > 0 && kc_row_read(&rows, &row, &err) == KC_OK;) {
+        kc_ticket_delete(group->keystore, group->record.number, row.name);
+        kc_audit_name(&entry, &names, row.name);
+    }
+    if (entry.count > 0)
+        kc_audit_put(group->keystore, &entry);
+    kc_buf_free(&names);
+}
+
+static kc_status remove_selected(revocation *work, bool use_and, kc_error *err)
+{
+    kc_request *request = work->request;
+    kc_group *group = request->group;
+    const kc_change change = {
+        .audit = {request->session->actor, "revoke", .detail = use_and ? "scheme and" : NULL},
+        .removed = (const void *)work->serials.data,
+        .removed_count = work->serials.size / sizeof(uint32_t),
+        .scheme = use_and ? &kc_scheme_and : NULL,
+        .also = cancel_tickets,
+        .context = work,
+    };
+    if (change.removed_count > 0 || work->invited.size == 0) {
+        KC_TRY(kc_group_rekey(group, &change, err));
+    } else {
+        kc_keystore_begin(group->keystore);
+        cancel_tickets(group, work);
+        KC_TRY(kc_keystore_end(group->keystore, err));
+    }
+    if (work->invited.size > 0)
+        kc_request_notice(request, "cancelled the tickets of the names that had not joined");
+    if (use_and)
+        kc_request_notice(request,
+                          "warning: AND re-keying resists only %u colluders; more revoked members "
+                          "or later joiners may learn this epoch's key together. 'keycast rekey' "
+                          "makes one that resists any number",
+                          group->record.resilience);
+    kc_report_change(request, "revoked", change.removed_count);
+    return KC_OK;
+}
+
+static kc_status revoke_members(kc_request *request, kc_error *err)
+{
+    const bool use_and = kc_number_field(&request->operation, "and", 0) != 0;
+    revocation work = {.request = request};
+    if (use_and && request->group->record.layout != kc_scheme_and.layout_kind)
+        return kc_fail(err, KC_FAILED,
+                       "group '%s' has no cell keys, which AND needs; leave out --scheme, or use a "
+                       "group made with --scheme or",
+                       request->group->record.name);
+    kc_status status = select_members(&work, err);
+    if (status == KC_OK)
+        status = remove_selected(&work, use_and, err);
+    kc_buf_free(&work.serials);
+    kc_buf_free(&work.invited);
+    return status;
+}
+
+static kc_status rekey(kc_request *request, kc_error *err)
+{
+    const bool fresh = kc_number_field(&request->operation, "new-generation", 0) != 0;
+    const kc_change change = {
+        .audit = {request->session->actor, "rekey", .detail = fresh ? "new generation" : NULL},
+        .new_generation = fresh,
+    };
+    KC_TRY(kc_group_rekey(request->group, &change, err));
+    kc_report_change(request, NULL, 0);
+    return KC_OK;
+}
+
+/* The cursor is the next piece. The scratch space holds the epoch, and the bytes sent so far. */
+static kc_status broadcast(kc_request *request, kc_error *err)
+{
+    const kc_group *group = request->group;
+    const uint64_t owner = group->record.number;
+    const uint64_t epoch = request->cursor
+                               ? kc_load_be(request->scratch, 8)
+                               : kc_number_field(&request->operation, "epoch", group->record.epoch);
+    kc_epoch_record record;
+    if (epoch > group->record.epoch)
+        return kc_fail(err, KC_FAILED,
+                       "group '%s' has no epoch %" PRIu64 "; its newest is %" PRIu64,
+                       group->record.name, epoch, group->record.epoch);
+    kc_keystore_begin(group->keystore);
+    const bool found =
+        kc_epoch_describe(group->keystore, owner, epoch, &record) && record.number == epoch &&
+        kc_packets_get(group->keystore, owner, epoch, request->cursor++, &request->output);
+    KC_TRY(kc_keystore_end(group->keystore, err));
+    if (!found)
+        return kc_fail(err, KC_FAILED,
+                       "the broadcast of epoch %" PRIu64 " is not kept; members need only the "
+                       "newest, so leave out --epoch",
+                       epoch);
+    const uint64_t sent = kc_load_be(request->scratch + 8, 8) + request->output.size;
+    kc_store_be(request->scratch, epoch, 8);
+    kc_store_be(request->scratch + 8, sent, 8);
+    if (sent < record.bytes)
+        request->fate = KC_FATE_PAUSED;
+    return KC_OK;
+}
+
+const kc_handler kc_epoch_handlers[] = {
+    {"revoke", 0, KC_IN_GROUP, revoke_members},
+    {"rekey", 0, KC_IN_GROUP, rekey},
+    {"broadcast", 0, KC_IN_GROUP | KC_GIVES_KEYS, broadcast},
+    {0},
+};

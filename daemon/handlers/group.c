@@ -1,0 +1,157 @@
+/* group create, set and delete. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "daemon/authority/rekey.h"
+#include "daemon/handlers/handlers.h"
+#include "daemon/log.h"
+#include "host/clock.h"
+#include "proto/quantity.h"
+
+#define LIFETIME_LEAST (4 * KC_SECOND)
+
+/* Takes the settings that can change, and leaves alone those that the request lacks. */
+static kc_status read_settings(const kc_operation *operation, kc_group_record *record,
+                               kc_error *err)
+{
+    const uint64_t most = record->features & KC_FEATURE_PEERS ? KC_PEER_SLOTS_MAX : KC_MEMBERS_MAX;
+    const uint64_t members =
+        kc_number_field(operation, "max-members", record->max_members ? record->max_members : most);
+    record->lifetime = kc_number_field(operation, "lifetime", record->lifetime);
+    record->retain = kc_number_field(operation, "retain", record->retain);
+    record->max_members = (uint32_t)members;
+    if (members < 1 || members > most || record->capacity > most)
+        return kc_fail(err, KC_USAGE, "this kind of group has room for 1 to %" PRIu64 " members",
+                       most);
+    if ((record->lifetime > 0 && record->lifetime < LIFETIME_LEAST) ||
+        record->lifetime > KC_DURATION_MAX || record->retain > KC_DURATION_MAX)
+        return kc_fail(err, KC_USAGE, "--lifetime must be from 4s to 100 years, or never");
+    return KC_OK;
+}
+
+static kc_status read_record(const kc_operation *operation, kc_group_record *record, kc_error *err)
+{
+    const uint64_t capacity = kc_number_field(operation, "capacity", KC_DEFAULT_CAPACITY);
+    const uint64_t resilience = kc_number_field(operation, "resilience", KC_DEFAULT_RESILIENCE);
+    const uint64_t layout = kc_number_field(operation, "layout", KC_LAYOUT_FAMILY);
+    *record = (kc_group_record){
+        .created = kc_now(),
+        .layout = (uint8_t)layout,
+        .resilience = (uint8_t)resilience,
+        .features = kc_number_field(operation, "peers", 0) ? KC_FEATURE_PEERS : 0,
+        .capacity = (uint32_t)capacity,
+        .lifetime = KC_DAY,
+        .retain = 90 * KC_DAY,
+    };
+    KC_TRY(kc_name_field(operation, "group", "group name", record->name, err));
+    if (capacity < 1 || capacity > KC_MEMBERS_MAX || resilience < 1 ||
+        resilience > KC_RESILIENCE_MAX || (layout != KC_LAYOUT_FAMILY && layout != KC_LAYOUT_TREE))
+        return kc_fail(err, KC_USAGE, "the capacity, resilience or scheme is past the limits");
+    if (record->features && layout != KC_LAYOUT_FAMILY)
+        return kc_fail(err, KC_USAGE, "peer keys come from a family; use --scheme or with --peers");
+    return read_settings(operation, record, err);
+}
+
+static kc_status check_place(kc_authority *authority, const char *name, kc_error *err)
+{
+    pthread_mutex_lock(&authority->mutex);
+    const bool taken = kc_authority_find(authority, name) != NULL;
+    const bool full = authority->group_count >= KC_GROUPS_MAX;
+    pthread_mutex_unlock(&authority->mutex);
+    if (taken)
+        return kc_fail(err, KC_FAILED, "group '%s' exists already; choose another name", name);
+    if (full)
+        return kc_fail(err, KC_FAILED, "a server has at most %d groups; delete one", KC_GROUPS_MAX);
+    return KC_OK;
+}
+
+static void describe_settings(const kc_group_record *record, char *out, size_t size)
+{
+    char lifetime[KC_TIME_TEXT], retain[KC_TIME_TEXT];
+    snprintf(out, size, "scheme %s, resilience %u, max members %" PRIu32 ", lifetime %s, retain %s",
+             kc_scheme_of_layout(record->layout)->name, record->resilience, record->max_members,
+             record->lifetime ? kc_duration_text(record->lifetime, lifetime) : "never",
+             record->retain ? kc_duration_text(record->retain, retain) : "forever");
+}
+
+static kc_status create(kc_request *request, kc_error *err)
+{
+    kc_group_record record;
+    kc_group *group = NULL;
+    char detail[192];
+    KC_TRY(read_record(&request->operation, &record, err));
+    KC_TRY(check_place(request->authority, record.name, err));
+    KC_TRY(kc_group_new(request->authority, &record, &group, err));
+    describe_settings(&record, detail, sizeof detail);
+    const kc_change change = {
+        .audit = {.actor = request->session->actor, .action = "group create", .detail = detail}};
+    if (kc_group_rekey(group, &change, err) != KC_OK) {
+        kc_group_free(group);
+        return kc_error_prefix(err, "group '%s' was not created", record.name);
+    }
+    if (record.features & KC_FEATURE_PEERS)
+        kc_request_notice(request, "a pair's key resists at most %u other members in collusion",
+                          record.resilience);
+    if (request->report.json)
+        kc_report_group(&request->report, group);
+    else
+        kc_request_notice(request, "created group '%s'", record.name);
+    kc_authority_add(group);
+    return KC_OK;
+}
+
+/* A key carries its expiry, so a new lifetime takes a new epoch. */
+static kc_status set(kc_request *request, kc_error *err)
+{
+    kc_group *group = request->group;
+    kc_group_record record = group->record;
+    char detail[192];
+    const kc_audit_entry entry = {request->session->actor, "group set", record.name,
+                                  .detail = detail};
+    KC_TRY(read_settings(&request->operation, &record, err));
+    describe_settings(&record, detail, sizeof detail);
+    const bool new_epoch = record.lifetime != group->record.lifetime;
+    group->record = record;
+    if (new_epoch) {
+        KC_TRY(kc_group_rekey(group, &(kc_change){.audit = entry}, err));
+    } else {
+        kc_keystore_begin(group->keystore);
+        kc_group_put(group->keystore, &group->record);
+        kc_audit_put(group->keystore, &entry);
+        KC_TRY(kc_group_commit(group, err));
+    }
+    group->tidy_at = 0;
+    if (request->report.json)
+        kc_report_group(&request->report, group);
+    return KC_OK;
+}
+
+static kc_status delete_group(kc_request *request, kc_error *err)
+{
+    kc_group *group = request->group;
+    const kc_hooks *hooks = &request->authority->hooks;
+    kc_keystore *keystore = group->keystore;
+    kc_keystore_begin(keystore);
+    kc_group_delete(keystore, group->record.number);
+    kc_audit_put(keystore, &(kc_audit_entry){request->session->actor, "group delete",
+                                             group->record.name, .count = group->members.present});
+    KC_TRY(kc_keystore_end(keystore, err));
+    if (hooks->publish)
+        hooks->publish(hooks->context, &group->record, (kc_bytes){0});
+    kc_authority_remove(group);
+    kc_watchers_prune(group);
+    kc_log("group '%s': deleted", group->record.name);
+    kc_keystore_begin(keystore);
+    kc_groups_purge(keystore);
+    if (kc_keystore_end(keystore, err) != KC_OK || kc_keystore_scrub(keystore, err) != KC_OK)
+        kc_request_notice(request, "the group is deleted, but its rows stay until a restart: %s",
+                          err->message);
+    return KC_OK;
+}
+
+const kc_handler kc_group_handlers[] = {
+    {"group create", 0, 0, create},
+    {"group set", 0, KC_IN_GROUP, set},
+    {"group delete", 0, KC_IN_GROUP, delete_group},
+    {0},
+};

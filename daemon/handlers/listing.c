@@ -1,0 +1,144 @@
+/* group show and member list. */
+#include "daemon/handlers/handlers.h"
+#include "keystore/epochs.h"
+#include "proto/quantity.h"
+
+enum {
+    LISTED_AT_ONCE = 2048,
+};
+
+static void report_wear(kc_report *report, const kc_group *group)
+{
+    const kc_generation *current = group->generations;
+    const kc_census census = kc_generation_census(group, current);
+    const uint32_t limit = kc_layout_wear_limit(&current->source.layout);
+    uint32_t live = 0;
+    for (const kc_generation *each = current; each; each = each->older)
+        live++;
+    kc_report_object(report, "wear");
+    kc_report_number(report, "revocations", census.exposed);
+    kc_report_number(report, "limit", limit);
+    kc_report_number(report, "percent", 100 * (uint64_t)census.exposed / limit);
+    kc_report_number(report, "slots_used", current->assigned);
+    kc_report_number(report, "slots", kc_generation_slots(group, current));
+    kc_report_end(report);
+    kc_report_number(report, "yet_to_move", group->members.present - census.homes);
+    kc_report_number(report, "generations_in_use", live);
+    kc_report_family(report, &current->source.layout);
+}
+
+static void report_seconds(kc_report *report, const char *key, uint64_t milliseconds)
+{
+    if (milliseconds)
+        kc_report_real(report, key, (double)milliseconds / 1000);
+    else
+        kc_report_string(report, key, NULL);
+}
+
+void kc_report_group(kc_report *report, const kc_group *group)
+{
+    const kc_group_record *record = &group->record;
+    kc_report_object(report, NULL);
+    kc_report_string(report, "name", record->name);
+    kc_report_hex(report, "id", (kc_bytes){record->id, sizeof record->id});
+    kc_report_base64(report, "authority", (kc_bytes){group->keys->authority, KC_KEY_BYTES});
+    kc_report_number(report, "epoch", record->epoch);
+    kc_report_number(report, "generation", record->generation);
+    kc_report_number(report, "members", group->members.present);
+    kc_report_number(report, "revoked", group->members.count - group->members.present);
+    kc_report_string(report, "scheme", kc_scheme_of_layout(record->layout)->name);
+    kc_report_number(report, "capacity", record->capacity);
+    kc_report_number(report, "max_members", record->max_members);
+    kc_report_number(report, "resilience", record->resilience);
+    kc_report_bool(report, "peers", record->features & KC_FEATURE_PEERS);
+    kc_report_bool(report, "held", record->held);
+    report_seconds(report, "lifetime_seconds", record->lifetime);
+    report_seconds(report, "retain_seconds", record->retain);
+    kc_report_time(report, "issued", group->keys->newest.header.issued);
+    kc_report_time(report, "expires", group->keys->newest.header.expires);
+    if (group->generations)
+        report_wear(report, group);
+    else
+        kc_report_string(report, "family", NULL);
+    kc_report_object(report, "broadcast");
+    kc_report_number(report, "wraps", group->wraps);
+    kc_report_number(report, "bytes", group->bytes);
+    kc_report_end(report);
+    kc_report_end(report);
+}
+
+static kc_status show(kc_request *request, kc_error *err)
+{
+    kc_report_group(&request->report, request->group);
+    return kc_buf_check(&request->output, err);
+}
+
+/* When an epoch was issued, or the oldest kept one after it. Neighbours mostly ask for the same. */
+typedef struct {
+    uint64_t epoch, issued;
+} issue_time;
+
+static uint64_t issued_at(const kc_group *group, uint64_t epoch, issue_time *last)
+{
+    kc_epoch_record record = {0};
+    if (epoch != last->epoch) {
+        kc_epoch_describe(group->keystore, group->record.number, epoch, &record);
+        *last = (issue_time){epoch, record.issued};
+    }
+    return last->issued;
+}
+
+static void report_member(kc_report *report, const kc_group *group, uint32_t serial,
+                          issue_time *last)
+{
+    const kc_member *member = &group->members.all[serial];
+    const bool behind = member->confirmed < group->record.epoch;
+    const uint64_t lacks =
+        member->confirmed < member->joined ? member->joined : member->confirmed + 1;
+    kc_report_object(report, NULL);
+    kc_report_string(report, "name", kc_member_name(&group->members, serial));
+    kc_report_number(report, "joined_epoch", member->joined);
+    if (member->removed) {
+        kc_report_number(report, "revoked_epoch", member->removed);
+    } else {
+        kc_report_number(report, "epoch", member->confirmed);
+        kc_report_number(report, "generation", group->members.homes[serial]);
+        kc_report_bool(report, "behind", behind);
+        kc_report_time(report, "behind_since", behind ? issued_at(group, lacks, last) : 0);
+        kc_report_bool(report, "connected", kc_is_watching(&group->watchers, serial));
+    }
+    kc_report_time(report, "last_seen", member->seen);
+    kc_report_base64(report, "public_key", (kc_bytes){member->identity, KC_KEY_BYTES});
+    kc_report_end(report);
+}
+
+static kc_status list_members(kc_request *request, kc_error *err)
+{
+    const kc_group *group = request->group;
+    const kc_members *members = &group->members;
+    const bool revoked = kc_number_field(&request->operation, "revoked", 0) != 0;
+    const bool behind = kc_number_field(&request->operation, "behind", 0) != 0;
+    issue_time last = {0};
+    if (request->cursor == 0)
+        kc_report_list(&request->report, NULL);
+    kc_keystore_begin(group->keystore);
+    for (uint32_t rows = 0; rows < LISTED_AT_ONCE && request->cursor < members->count;) {
+        const uint32_t serial = (uint32_t)request->cursor++;
+        if (kc_is_present(members, serial) == revoked ||
+            (behind && members->all[serial].confirmed >= group->record.epoch))
+            continue;
+        report_member(&request->report, group, serial, &last);
+        rows++;
+    }
+    if (request->cursor < members->count)
+        request->fate = KC_FATE_PAUSED;
+    else
+        kc_report_end(&request->report);
+    return kc_keystore_end(group->keystore, err);
+}
+
+const kc_handler kc_listing_handlers[] = {
+    {"group show", 0, KC_IN_GROUP, show},
+    {"member list", 0, KC_IN_GROUP, list_members},
+    {0},
+};

@@ -1,0 +1,105 @@
+/* What members ask for. */
+#include <inttypes.h>
+#include <sodium.h>
+
+#include "daemon/authority/admission.h"
+#include "daemon/authority/issue.h"
+#include "daemon/authority/rekey.h"
+#include "daemon/handlers/handlers.h"
+#include "host/clock.h"
+#include "keystore/epochs.h"
+#include "proto/quantity.h"
+
+static kc_status ping(kc_request *request, kc_error *err)
+{
+    return kc_request_parsed(request, err);
+}
+
+/* A member that only repeats itself causes a write once a minute at most. */
+static void confirm(kc_group *group, uint32_t serial, uint64_t epoch, uint64_t generation)
+{
+    kc_member *member = &group->members.all[serial];
+    const uint64_t now = kc_now();
+    if (kc_generation_move(group, serial, generation) || epoch != member->confirmed ||
+        now / KC_MINUTE != member->seen / KC_MINUTE)
+        kc_progress_note(group, serial);
+    member->confirmed = epoch;
+    member->seen = now;
+}
+
+static kc_status sync_member(kc_request *request, kc_error *err)
+{
+    kc_group *group = request->group;
+    const uint64_t epoch = kc_get_u64(&request->body);
+    const uint64_t claimed = kc_get_u64(&request->body);
+    const uint8_t flags = kc_get_u8(&request->body);
+    kc_buf records = {0};
+    KC_TRY(kc_request_parsed(request, err));
+    if (epoch > group->record.epoch)
+        return kc_fail(err, KC_FAILED,
+                       "this home holds epoch %" PRIu64 " of group '%s', but the server is at "
+                       "epoch %" PRIu64 "; its operator must use 'keycast restore' on old copies",
+                       epoch, group->record.name, group->record.epoch);
+    /* Keys from an earlier membership of the same identity count for nothing. */
+    const kc_member *member = &group->members.all[request->serial];
+    const uint64_t generation = epoch >= member->joined && claimed <= member->offer ? claimed : 0;
+    confirm(group, request->serial, epoch, generation);
+    if (flags & KC_SYNC_SUBSCRIBE)
+        KC_TRY(kc_watchers_add(&group->watchers, request->session, request->serial, err));
+    if (generation != group->record.generation)
+        return kc_admission_bundle(request, generation, err);
+    if (epoch == group->record.epoch)
+        return KC_OK;
+    kc_issue_epochs(group, request->serial, &records);
+    return kc_request_send(request, KC_MSG_EPOCHS, &records, err);
+}
+
+static kc_status fetch(kc_request *request, kc_error *err)
+{
+    const kc_group *group = request->group;
+    const uint64_t number = kc_get_u64(&request->body);
+    kc_buf record = {0};
+    kc_epoch epoch;
+    KC_TRY(kc_request_parsed(request, err));
+    if (number < group->members.all[request->serial].joined)
+        return kc_fail(err, KC_DENIED, "epoch %" PRIu64 " of group '%s' is from before this member",
+                       number, group->record.name);
+    kc_keystore_begin(group->keystore);
+    const bool found = number <= group->record.epoch &&
+                       kc_epoch_get(group->keystore, group->record.number, number, &epoch);
+    const kc_status status = kc_keystore_end(group->keystore, err);
+    if (status == KC_OK && found)
+        kc_epoch_write(&epoch, &record);
+    sodium_memzero(&epoch, sizeof epoch);
+    KC_TRY(status);
+    if (!found)
+        return kc_fail(err, KC_FAILED,
+                       "the server has no epoch %" PRIu64 " of group '%s': it is past the time "
+                       "for which keys are kept, or was never made",
+                       number, group->record.name);
+    return kc_request_send(request, KC_MSG_EPOCHS, &record, err);
+}
+
+static kc_status leave(kc_request *request, kc_error *err)
+{
+    kc_buf actor = {0};
+    kc_put_format(&actor, "member ");
+    kc_put_base64(&actor, (kc_bytes){request->session->identity, KC_KEY_BYTES});
+    const kc_change change = {
+        .audit = {.actor = kc_buf_text(&actor), .action = "leave"},
+        .removed = &request->serial,
+        .removed_count = 1,
+    };
+    const kc_status status = kc_group_rekey(request->group, &change, err);
+    kc_buf_free(&actor);
+    return status;
+}
+
+const kc_handler kc_member_handlers[] = {
+    {NULL, KC_MSG_PING, KC_AT_ONCE, ping},
+    {NULL, KC_MSG_JOIN, KC_IN_GROUP | KC_STRANGERS, kc_admission_join},
+    {NULL, KC_MSG_SYNC, KC_IN_GROUP, sync_member},
+    {NULL, KC_MSG_FETCH, KC_IN_GROUP, fetch},
+    {NULL, KC_MSG_LEAVE, KC_IN_GROUP, leave},
+    {0},
+};

@@ -1,0 +1,83 @@
+/* status and group list. They read only summaries, so no busy group holds them up. */
+#include "daemon/handlers/handlers.h"
+
+static void report_totals(kc_report *report, const kc_summary *groups, size_t count)
+{
+    uint64_t members = 0, watchers = 0, held = 0, failing = 0;
+    for (size_t i = 0; i < count; i++) {
+        members += groups[i].members;
+        watchers += groups[i].watchers;
+        held += groups[i].record.held;
+        failing += groups[i].failing;
+    }
+    kc_report_number(report, "groups", count);
+    kc_report_number(report, "held_groups", held);
+    kc_report_number(report, "failing_groups", failing);
+    kc_report_number(report, "members", members);
+    kc_report_number(report, "watchers", watchers);
+}
+
+static kc_status status(kc_request *request, kc_error *err)
+{
+    kc_authority *authority = request->authority;
+    kc_report *report = &request->report;
+    const bool sealed = authority->sealed;
+    kc_buf groups = {0};
+    kc_report_object(report, NULL);
+    kc_report_string(report, "state", sealed ? "sealed" : "serving");
+    kc_report_bool(report, "sealed", sealed);
+    kc_report_string(report, "version", PACKAGE_VERSION);
+    kc_report_string(report, "address", authority->address);
+    kc_report_time(report, "started", authority->started);
+    if (!sealed) {
+        kc_authority_summaries(authority, &groups);
+        kc_report_base64(report, "server_key", (kc_bytes){authority->identity, KC_KEY_BYTES});
+        report_totals(report, (const void *)groups.data, groups.size / sizeof(kc_summary));
+        kc_report_real(report, "commit_seconds",
+                       (double)kc_keystore_commit_time(authority->keystore) / 1e6);
+    }
+    kc_report_end(report);
+    request->output.failed |= groups.failed;
+    kc_buf_free(&groups);
+    KC_TRY(kc_request_flush(request, err));
+    return sealed
+               ? kc_fail(err, KC_UNAVAILABLE, "the server is sealed; open it with 'keycast unseal'")
+               : KC_OK;
+}
+
+static void report_summary(kc_report *report, const kc_summary *group)
+{
+    const kc_group_record *record = &group->record;
+    kc_report_object(report, NULL);
+    kc_report_string(report, "name", record->name);
+    kc_report_string(report, "scheme", kc_scheme_of_layout(record->layout)->name);
+    kc_report_number(report, "epoch", record->epoch);
+    kc_report_number(report, "generation", record->generation);
+    kc_report_number(report, "members", group->members);
+    kc_report_number(report, "revoked", record->serials - group->members);
+    kc_report_string(report, "state",
+                     group->failing ? "failing"
+                     : record->held ? "held"
+                                    : "serving");
+    kc_report_end(report);
+}
+
+static kc_status list_groups(kc_request *request, kc_error *err)
+{
+    kc_buf summaries = {0};
+    kc_authority_summaries(request->authority, &summaries);
+    const kc_summary *groups = (const void *)summaries.data;
+    kc_report_list(&request->report, NULL);
+    for (size_t i = 0; i < summaries.size / sizeof *groups; i++)
+        report_summary(&request->report, &groups[i]);
+    kc_report_end(&request->report);
+    const kc_status outcome = kc_buf_check(&summaries, err);
+    kc_buf_free(&summaries);
+    return outcome;
+}
+
+const kc_handler kc_status_handlers[] = {
+    {"status", 0, KC_AT_ONCE | KC_WHILE_SEALED, status},
+    {"group list", 0, KC_AT_ONCE, list_groups},
+    {0},
+};

@@ -1,0 +1,169 @@
+#include "daemon/net/listen.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <netinet/tcp.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "daemon/net/connection.h"
+#include "host/file.h"
+
+enum {
+    ACCEPTS_PER_TURN = 16,
+    BACKLOG = 65535, /* the kernel lowers it to net.core.somaxconn */
+};
+
+/* Without a descriptor to spare the listener would spin, so it rests until the next sweep. */
+static int accept_one(kc_server *server, int listener)
+{
+    const int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    const bool exhausted =
+        fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM);
+    if (exhausted && !kc_connections_evict(server))
+        event_del(event_base_get_running_event(server->base));
+    return fd;
+}
+
+static void on_member(evutil_socket_t listener, short events, void *context)
+{
+    kc_server *server = context;
+    (void)events;
+    for (int i = 0, fd = 0; i < ACCEPTS_PER_TURN && (fd = accept_one(server, listener)) >= 0; i++) {
+        if (server->authority->sealed ||
+            (server->connected >= server->max_connections && !kc_connections_evict(server)))
+            close(fd);
+        else
+            kc_connection_open(server, fd, NULL);
+    }
+}
+
+static void refuse_operator(int fd)
+{
+    kc_buf answer = {0};
+    kc_error err;
+    kc_error_set(&err, KC_DENIED, "only root and user %u may operate this server", geteuid());
+    kc_put_error_message(&answer, &err);
+    send(fd, answer.data, answer.size, MSG_NOSIGNAL);
+    kc_buf_free(&answer);
+    close(fd);
+}
+
+static void on_operator(evutil_socket_t listener, short events, void *context)
+{
+    struct ucred peer;
+    socklen_t size = sizeof peer;
+    char actor[32];
+    (void)events;
+    const int fd = accept_one(context, listener);
+    if (fd < 0)
+        return;
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0 ||
+        (peer.uid != 0 && peer.uid != geteuid())) {
+        refuse_operator(fd);
+        return;
+    }
+    snprintf(actor, sizeof actor, "uid %u", peer.uid);
+    kc_connection_open(context, fd, actor);
+}
+
+static kc_status add_listener(kc_server *server, int fd, event_callback_fn on_ready, int priority,
+                              kc_error *err)
+{
+    struct event *event = server->listener_count < KC_LISTENERS_MAX
+                              ? event_new(server->base, fd, EV_READ | EV_PERSIST, on_ready, server)
+                              : NULL;
+    if (!event) {
+        close(fd);
+        return kc_fail(err, KC_FAILED, "cannot listen on more than %d sockets", KC_LISTENERS_MAX);
+    }
+    server->listeners[server->listener_count++] = event;
+    if (evutil_make_socket_nonblocking(fd) || event_priority_set(event, priority) ||
+        event_add(event, NULL))
+        return kc_fail(err, KC_FAILED, "cannot watch a listening socket: %s", strerror(errno));
+    return KC_OK;
+}
+
+kc_status kc_listen_adopt(kc_server *server, int fd, kc_error *err)
+{
+    /* Accepted sockets inherit it. */
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(const int){1}, sizeof(int));
+    return add_listener(server, fd, on_member, KC_PRIORITY_LOW, err);
+}
+
+/* Returns the socket, or -1 and errno. */
+static int listen_at(const struct sockaddr *address, socklen_t size)
+{
+    const int fd = socket(address->sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (fd < 0 || (setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(const int){1}, sizeof(int)) == 0 &&
+                   bind(fd, address, size) == 0 && listen(fd, BACKLOG) == 0))
+        return fd;
+    const int cause = errno;
+    close(fd);
+    errno = cause;
+    return -1;
+}
+
+static uint16_t port_of(int fd)
+{
+    struct sockaddr_storage address;
+    socklen_t size = sizeof address;
+    kc_endpoint bound = {0};
+    if (getsockname(fd, (struct sockaddr *)&address, &size) == 0)
+        kc_endpoint_of((struct sockaddr *)&address, size, &bound);
+    return bound.port;
+}
+
+/* A name may have addresses that this machine lacks, such as IPv6 ones. */
+kc_status kc_listen_members(kc_server *server, kc_endpoint *endpoint, kc_error *err)
+{
+    const bool any_port = endpoint->port == 0;
+    struct addrinfo *found = NULL;
+    char text[KC_ADDRESS_SIZE];
+    kc_status status = KC_OK;
+    uint32_t count = 0;
+    int cause = 0;
+    KC_TRY(kc_endpoint_resolve(endpoint, SOCK_STREAM, &found, err));
+    for (const struct addrinfo *each = found; each && status == KC_OK && !(any_port && count);
+         each = each->ai_next) {
+        const int fd = listen_at(each->ai_addr, each->ai_addrlen);
+        if (fd < 0) {
+            cause = errno;
+            continue;
+        }
+        endpoint->port = port_of(fd);
+        status = kc_listen_adopt(server, fd, err);
+        count++;
+    }
+    freeaddrinfo(found);
+    if (count == 0)
+        return kc_fail(err, KC_FAILED, "cannot listen on %s: %s; choose another with --listen",
+                       kc_endpoint_text(endpoint, text), strerror(cause));
+    return status;
+}
+
+kc_status kc_listen_operators(kc_server *server, const char *state, kc_error *err)
+{
+    struct sockaddr_un address;
+    char path[PATH_MAX];
+    KC_TRY(kc_path_join(path, state, KC_CONTROL_SOCKET, err));
+    const int directory = open(state, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (directory < 0)
+        return kc_file_error(err, "use", state);
+    unlink(path);
+    kc_unix_address(&address, directory, state, KC_CONTROL_SOCKET);
+    const int fd = listen_at((const struct sockaddr *)&address, sizeof address);
+    const kc_status status = fd < 0 ? kc_file_error(err, "listen on", path)
+                                    : add_listener(server, fd, on_operator, KC_PRIORITY_HIGH, err);
+    close(directory);
+    return status;
+}
+
+void kc_unlink_operators(const char *state)
+{
+    char path[PATH_MAX];
+    kc_error err;
+    if (kc_path_join(path, state, KC_CONTROL_SOCKET, &err) == KC_OK)
+        unlink(path);
+}

@@ -1,0 +1,17 @@
+/* The sockets that members and operators connect to. */
+#ifndef KC_NET_LISTEN_H
+#define KC_NET_LISTEN_H
+
+#include "daemon/net/server.h"
+#include "host/address.h"
+
+/* Listens at each address of the host. Port 0 takes a free one, which `endpoint` then has. */
+kc_status kc_listen_members(kc_server *server, kc_endpoint *endpoint, kc_error *err);
+/* Takes over a TCP socket that listens already, also on failure. */
+kc_status kc_listen_adopt(kc_server *server, int fd, kc_error *err);
+
+/* Both need the state directory to be this daemon's, as it is while the keystore is open. */
+kc_status kc_listen_operators(kc_server *server, const char *state, kc_error *err);
+void kc_unlink_operators(const char *state);
+
+#endif

@@ -1,0 +1,137 @@
+#include "daemon/net/server.h"
+
+#include <inttypes.h>
+#include <sys/eventfd.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "daemon/log.h"
+#include "daemon/net/connection.h"
+
+enum {
+    DELIVERIES_PER_TURN = 256,
+    SPARE_FILES = 64,
+};
+
+static void wake(void *context)
+{
+    const kc_server *server = context;
+    eventfd_write(event_get_fd(server->mail), 1);
+}
+
+/* False once the mailbox is empty. */
+static bool deliver_some(kc_server *server)
+{
+    for (uint32_t i = 0; i < DELIVERIES_PER_TURN; i++) {
+        kc_mail mail;
+        kc_session *session = kc_mailbox_collect(&server->mailbox, &mail);
+        if (!session)
+            return false;
+        if (session->connection)
+            kc_connection_deliver(session->connection, &mail);
+        else if (mail.paused)
+            kc_request_free(mail.paused);
+        kc_buf_free(&mail.messages);
+        kc_session_release(session);
+    }
+    return true;
+}
+
+static void on_mail(evutil_socket_t fd, short events, void *context)
+{
+    eventfd_t count = 0;
+    (void)events;
+    eventfd_read(fd, &count);
+    if (deliver_some(context))
+        wake(context);
+}
+
+static void on_sweep(evutil_socket_t fd, short events, void *context)
+{
+    kc_server *server = context;
+    (void)fd;
+    (void)events;
+    kc_connections_sweep(server);
+    /* A listener that ran out of descriptors has rested long enough. */
+    for (uint32_t i = 0; i < server->listener_count; i++)
+        event_add(server->listeners[i], NULL);
+}
+
+static struct event_base *new_base(void)
+{
+    struct event_config *config = event_config_new();
+    if (!config)
+        return NULL;
+    event_config_set_max_dispatch_interval(config, &(const struct timeval){0, 5000}, -1,
+                                           KC_PRIORITY_LOW);
+    struct event_base *base = event_base_new_with_config(config);
+    event_config_free(config);
+    if (base)
+        event_base_priority_init(base, KC_PRIORITY_LOW + 1);
+    return base;
+}
+
+kc_status kc_server_open(kc_server *server, kc_error *err)
+{
+    *server = (kc_server){.base = new_base(), .mailbox = {.wake = wake, .context = server}};
+    pthread_mutex_init(&server->mailbox.mutex, NULL);
+    const int fd = server->base ? eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC) : -1;
+    if (fd >= 0) {
+        server->mail = event_new(server->base, fd, EV_READ | EV_PERSIST, on_mail, server);
+        server->sweep = event_new(server->base, -1, EV_PERSIST, on_sweep, server);
+    }
+    if (!server->mail || !server->sweep || event_priority_set(server->mail, KC_PRIORITY_HIGH) ||
+        event_priority_set(server->sweep, KC_PRIORITY_HIGH) || event_add(server->mail, NULL) ||
+        event_add(server->sweep, &(const struct timeval){1, 0}))
+        return kc_fail(err, KC_FAILED,
+                       "cannot start the event loop; raise the limit on open files");
+    return KC_OK;
+}
+
+void kc_server_limit(kc_server *server, uint32_t max_connections)
+{
+    const rlim_t wanted = (rlim_t)max_connections + SPARE_FILES;
+    struct rlimit files = {wanted, wanted};
+    getrlimit(RLIMIT_NOFILE, &files);
+    if (files.rlim_cur < wanted) {
+        files.rlim_cur = wanted < files.rlim_max ? wanted : files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+    server->max_connections = max_connections;
+    if (files.rlim_cur >= wanted)
+        return;
+    const uint32_t allowed = (uint32_t)files.rlim_cur;
+    server->max_connections = allowed > 2 * SPARE_FILES ? allowed - SPARE_FILES : allowed / 2;
+    kc_log("the limit on open files allows %" PRIu32 " member connections",
+           server->max_connections);
+}
+
+static void close_event(struct event *event)
+{
+    if (!event)
+        return;
+    const int fd = event_get_fd(event);
+    event_free(event);
+    if (fd >= 0)
+        close(fd);
+}
+
+void kc_server_stop(kc_server *server)
+{
+    server->stopping = true;
+    while (server->listener_count > 0)
+        close_event(server->listeners[--server->listener_count]);
+    if (server->authority)
+        kc_authority_stop(server->authority);
+    while (deliver_some(server))
+        continue;
+    kc_connections_close(server);
+}
+
+void kc_server_close(kc_server *server)
+{
+    close_event(server->mail);
+    close_event(server->sweep);
+    if (server->base)
+        event_base_free(server->base);
+}

@@ -1,0 +1,53 @@
+/* The network's thread: listeners, connections, and the mail that the authority leaves for them. */
+#ifndef KC_NET_SERVER_H
+#define KC_NET_SERVER_H
+
+#include <event2/event.h>
+
+#include "daemon/authority/authority.h"
+
+#define KC_LISTENERS_MAX 16
+#define KC_CONNECTIONS_DEFAULT 65536
+
+/* Operators and finished work go before members, whose handshakes can be many. */
+enum {
+    KC_PRIORITY_HIGH,
+    KC_PRIORITY_LOW,
+};
+
+typedef struct kc_connection kc_connection;
+
+typedef struct {
+    kc_connection *first, *last; /* oldest first */
+} kc_connections;
+
+/* Since the start. */
+typedef struct {
+    uint64_t accepted, evicted, failed, requests;
+} kc_traffic;
+
+typedef struct {
+    struct event_base *base;
+    kc_authority *authority;
+    kc_mailbox mailbox;
+    struct event *mail, *sweep;
+    struct event *listeners[KC_LISTENERS_MAX];
+    uint32_t listener_count;
+
+    kc_connections strangers; /* that no group has counted as a member yet */
+    kc_connections members, operators;
+    uint32_t connected, max_connections; /* operators apart */
+    size_t unsent;                       /* bytes, to all members */
+    kc_traffic traffic;
+    bool stopping;
+} kc_server;
+
+/* Close the server either way. Set `authority` before it listens. */
+kc_status kc_server_open(kc_server *server, kc_error *err);
+/* Raises the limit on open files as far as is needed and allowed, and keeps some files spare. */
+void kc_server_limit(kc_server *server, uint32_t max_connections);
+/* Stops the authority, sends the last answers if they fit, and closes every socket. */
+void kc_server_stop(kc_server *server);
+void kc_server_close(kc_server *server);
+
+#endif

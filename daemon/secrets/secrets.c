@@ -1,0 +1,5 @@
+#include "daemon/secrets/secrets.h"
+
+const kc_handler kc_secret_handlers[] = {
+    {0},
+};
