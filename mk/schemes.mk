@@ -16,12 +16,23 @@ libmember_la_SOURCES += \
 	client/lib/sent.c client/lib/sent.h \
 	client/lib/subgroups.c client/lib/subgroups.h
 
-keycast_SOURCES += client/member/peers.c client/member/peers.h
+libauthority_la_SOURCES += \
+	daemon/schemes/handlers.h \
+	daemon/schemes/roster.c \
+	daemon/schemes/schemes.c daemon/schemes/schemes.h \
+	daemon/schemes/send.c \
+	daemon/schemes/subset.c daemon/schemes/subset.h \
+	daemon/schemes/trace.c
 
+keycast_SOURCES += \
+	client/member/peers.c client/member/peers.h \
+	client/operator/schemes.c client/operator/schemes.h
+
+dist_man_MANS += man/keycast-schemes.1
 dist_doc_DATA += docs/schemes.md
 
 unit_tests += tests/unit/schemes_peers tests/unit/schemes_send tests/unit/schemes_trace
 EXTRA_DIST += tests/unit/small_group.h
-benchmarks += tests/bench/schemes
-
-libauthority_la_SOURCES += daemon/schemes/schemes.c daemon/schemes/schemes.h
+test_tools += tests/tools/peers_api
+tests_tools_peers_api_LDADD = libmember.la libbase.la
+bench_scripts += tests/bench/schemes.py

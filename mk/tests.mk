@@ -19,7 +19,7 @@ CLEANFILES += $(benchmarks) tests.log
 everything: all $(check_PROGRAMS) $(benchmarks)
 
 bench: all $(benchmarks)
-	@export $(test_environment); status=0; \
+	@export $(test_environment) PYTHONPATH='$(abs_srcdir)/tests/system'; status=0; \
 	for program in $(benchmarks); do ./$$program || status=1; done; \
 	for script in $(bench_scripts); do $(PYTHON) $(srcdir)/$$script || status=1; done; \
 	exit $$status

@@ -10,6 +10,7 @@
 #include "client/lib/groups.h"
 #include "client/lib/join.h"
 #include "client/lib/key.h"
+#include "client/lib/sent.h"
 #include "client/lib/session.h"
 #include "client/lib/watch.h"
 
@@ -108,7 +109,8 @@ keycast_status keycast_sync(keycast_home *home, const char *group)
 {
     kc_group_id id;
     CHECK(kc_api_enter(home, group, 0, true, &id));
-    return (keycast_status)kc_member_sync(home, id, &home->error);
+    CHECK(kc_member_sync(home, id, &home->error));
+    return (keycast_status)kc_member_stock_labels(home, id, &home->error);
 }
 
 keycast_status keycast_apply(keycast_home *home, const void *data, size_t size)

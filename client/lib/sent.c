@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "client/lib/session.h"
+#include "proto/scheme/fiat_naor.h"
 #include "proto/scheme/send.h"
 
 /* What the home would have to fetch before another try. */
@@ -45,6 +46,18 @@ static kc_status fetch_labels(keycast_home *home, kc_group_id id, uint64_t gener
                         ", which come from the server or 'keycast bundle --fiat-naor'",
                         generation);
     return status;
+}
+
+kc_status kc_member_stock_labels(keycast_home *home, kc_group_id id, kc_error *err)
+{
+    kc_keyring ring;
+    const kc_status status = kc_home_load(home, id, &ring, err);
+    const uint64_t generation = kc_keyring_newest_generation(&ring);
+    const kc_keyset *cells = kc_keyring_set(&ring, KC_KEYS_CELLS, generation);
+    const bool lacking = cells && cells->slot < KC_FIAT_NAOR_SLOTS &&
+                         !kc_keyring_set(&ring, KC_KEYS_FIAT_NAOR, generation);
+    kc_keyring_free(&ring);
+    return status == KC_OK && lacking ? fetch_labels(home, id, generation, err) : status;
 }
 
 kc_status kc_member_sent_key(keycast_home *home, const kc_stream_header *header, bool offline,

@@ -1,5 +1,6 @@
 #include "client/commands.h"
 #include "client/operator/operator.h"
+#include "client/operator/schemes.h"
 
 static const kc_command *const commands[] = {
     &kc_command_status,
@@ -17,6 +18,9 @@ static const kc_command *const commands[] = {
     &kc_command_revoke,
     &kc_command_rekey,
     &kc_command_broadcast,
+    &kc_command_send,
+    &kc_command_roster,
+    &kc_command_trace,
     /* The end of the table. */
     NULL,
 };

@@ -38,6 +38,7 @@ static kc_status run_bundle(const kc_args *args, kc_error *err)
 {
     kc_buf request = kc_call_begin(args, "bundle", kc_operand(args, 0));
     kc_put_text_field(&request, "name", kc_operand(args, 1));
+    kc_add_flag(&request, args, "fiat-naor");
     return kc_call(args, &request, KC_OK, true, err);
 }
 
@@ -60,7 +61,11 @@ static const kc_option add_options[] = {
     {0},
 };
 static const kc_option confirm_options[] = {{"from", 0, "FILE", "the names, one a row"}, {0}};
-static const kc_option bundle_options[] = {KC_OPTION_OUTPUT, {0}};
+static const kc_option bundle_options[] = {
+    {"fiat-naor", 0, NULL, "add the keys for send --scheme fiat-naor"},
+    KC_OPTION_OUTPUT,
+    {0},
+};
 
 const kc_command kc_command_invite = {
     "invite", "GROUP [NAME]", 1, 2, "print a ticket that works once", invite_options, run_invite,

@@ -189,6 +189,8 @@ void kc_generations_free(kc_generation *newest)
         kc_source_free(&newest->source);
         free(newest->holders);
         free(newest->positions);
+        kc_buf_free(&newest->verifying);
+        kc_buf_free(&newest->roster);
         free(newest);
         newest = older;
     }

@@ -6,9 +6,9 @@
 #define KC_GENERATION_H
 
 #include "daemon/authority/request.h"
+#include "proto/scheme/peers.h"
 #include "proto/source.h"
 
-#define KC_PEER_SLOTS_MAX 65536
 #define KC_GENERATIONS_MAX 16
 
 typedef struct kc_generation {
@@ -20,6 +20,10 @@ typedef struct kc_generation {
 
     bool stored; /* what the keystore has of it */
     uint32_t stored_slots, stored_position;
+
+    kc_buf verifying; /* with peer keys: each slot's Ed25519 key, and the roster as last signed */
+    kc_buf roster;
+    uint64_t roster_epoch;
 } kc_generation;
 
 typedef struct {

@@ -1,0 +1,133 @@
+/* send, roster and trace. */
+#include "client/operator/schemes.h"
+
+#include <sodium.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "client/cli/transfer.h"
+#include "client/lib/groups.h"
+#include "client/operator/fields.h"
+#include "proto/leak.h"
+
+static bool is_standard(const char *path)
+{
+    return !path || strcmp(path, "-") == 0;
+}
+
+static kc_status add_recipients(kc_buf *request, const kc_args *args, kc_error *err)
+{
+    static const char *const schemes[] = {"auto", "or", "and", "fiat-naor", NULL};
+    const char *list = kc_arg(args, "to"), *path = kc_arg(args, "to-file");
+    uint32_t scheme = 0;
+    KC_TRY(kc_arg_choice(args, "scheme", schemes, &scheme, err));
+    kc_put_text_field(request, "scheme", schemes[scheme]);
+    if (!list == !path)
+        return kc_fail(err, KC_USAGE, "give either --to NAME,... or --to-file FILE");
+    if (list)
+        return kc_add_name_list(request, list, err) == KC_OK ? KC_OK : kc_error_prefix(err, "--to");
+    if (is_standard(path) && is_standard(kc_operand(args, 1)))
+        return kc_fail(err, KC_USAGE,
+                       "the names and the message cannot both come from the standard input; put "
+                       "one of them in a file");
+    return kc_add_name_file(request, path, err);
+}
+
+/* The daemon draws and wraps the key. The contents never pass through it. */
+static kc_status encrypt_under(kc_bytes answer, kc_transfer *job, kc_error *err)
+{
+    const kc_stream_io io = kc_transfer_io(job);
+    kc_reader in = kc_reader_of(answer);
+    kc_epoch secret;
+    kc_status status = kc_epoch_read(&in, &secret, err);
+    if (status == KC_OK) {
+        kc_stream_header header = {
+            .mode = KC_STREAM_SEND, .epoch = secret.header.epoch, .data = {in.data, in.size}};
+        memcpy(header.group, secret.header.group, sizeof header.group);
+        status = kc_stream_encrypt(&header, secret.key, &io, err);
+    }
+    sodium_memzero(&secret, sizeof secret);
+    return status;
+}
+
+static kc_status run_send(const kc_args *args, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, "send", kc_operand(args, 0)), answer = {0};
+    kc_transfer job;
+    if (add_recipients(&request, args, err) != KC_OK ||
+        kc_transfer_begin(&job, kc_operand(args, 1), args, true, err) != KC_OK) {
+        kc_buf_free(&request);
+        return err->status;
+    }
+    kc_status status = kc_call_into(args, &request, KC_OK, &answer, err);
+    if (status == KC_OK)
+        status = encrypt_under(kc_buf_bytes(&answer), &job, err);
+    kc_buf_free(&answer);
+    return kc_transfer_end(&job, status, err);
+}
+
+static kc_status run_roster(const kc_args *args, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, "roster", kc_operand(args, 0));
+    return kc_call(args, &request, KC_OK, true, err);
+}
+
+/* The copy is evidence: it is only read, and its server is never called. */
+static kc_status read_home(const char *path, const char *group, kc_buf *keys, kc_error *err)
+{
+    keycast_home *home = NULL;
+    kc_keyring ring = {0};
+    kc_group_id id;
+    kc_status status = kc_home_open(path, &home, err);
+    if (status == KC_OK)
+        status = kc_group_find(home, group, &id, err);
+    if (status == KC_OK)
+        status = kc_home_load(home, id, &ring, err);
+    if (status == KC_OK)
+        kc_leak_of_keyring(&ring, keys);
+    kc_keyring_free(&ring);
+    kc_home_close(home);
+    return status == KC_OK ? kc_buf_check(keys, err) : status;
+}
+
+static kc_status read_leak(const char *path, const char *group, kc_buf *keys, kc_error *err)
+{
+    struct stat info;
+    kc_buf raw = {0};
+    if (!is_standard(path) && stat(path, &info) == 0 && S_ISDIR(info.st_mode))
+        return read_home(path, group, keys, err);
+    kc_status status = kc_input_read(path, NULL, KC_BUNDLE_MAX, &raw, err);
+    if (status == KC_OK && kc_leak_read(kc_buf_bytes(&raw), keys, err) != KC_OK)
+        status = kc_error_prefix(err, "%s", kc_input_name(path));
+    kc_buf_free(&raw);
+    return status;
+}
+
+static kc_status run_trace(const kc_args *args, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, "trace", kc_operand(args, 0)), keys = {0};
+    const kc_status status = read_leak(kc_operand(args, 1), kc_operand(args, 0), &keys, err);
+    kc_put_field(&request, "keys", kc_buf_bytes(&keys));
+    kc_buf_free(&keys);
+    return kc_call(args, &request, status, false, err);
+}
+
+static const kc_option send_options[] = {
+    {"to", 0, "NAME,...", "the recipients"},
+    {"to-file", 0, "FILE", "the recipients, one a row"},
+    {"scheme", 0, "NAME", "auto, or; 'and' and fiat-naor resist only W colluders"},
+    KC_OPTION_OUTPUT,
+    {0},
+};
+static const kc_option roster_options[] = {KC_OPTION_OUTPUT, {0}};
+static const kc_option trace_options[] = {KC_OPTION_JSON, {0}};
+
+const kc_command kc_command_send = {
+    "send", "GROUP [FILE]", 1, 2, "encrypt for some of the members", send_options, run_send,
+};
+const kc_command kc_command_roster = {
+    "roster", "GROUP", 1, 1, "write the signed roster for peers", roster_options, run_roster,
+};
+const kc_command kc_command_trace = {
+    "trace", "GROUP [FILE]", 1, 2, "name the sources of leaked keys", trace_options, run_trace,
+};

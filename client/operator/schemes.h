@@ -1,0 +1,9 @@
+/* The operator's commands for the other key schemes. */
+#ifndef KC_OPERATOR_SCHEMES_H
+#define KC_OPERATOR_SCHEMES_H
+
+#include "client/cli/command.h"
+
+extern const kc_command kc_command_send, kc_command_roster, kc_command_trace;
+
+#endif
