@@ -57,8 +57,11 @@ static kc_status connect_file(kc_keystore *keystore, const char *directory, kc_e
 kc_status kc_keystore_open(const char *directory, kc_keystore **keystore, kc_error *err)
 {
     kc_keystore *opened = calloc(1, sizeof *opened);
-    if (!opened)
+    if (!opened || !(opened->master = sodium_malloc(sizeof *opened->master))) {
+        free(opened);
         return kc_no_memory(err);
+    }
+    sodium_memzero(opened->master, sizeof *opened->master);
     opened->lock = -1;
     pthread_mutex_init(&opened->mutex, NULL);
     pthread_cond_init(&opened->turn, NULL);

@@ -3,14 +3,12 @@
 #include <sodium.h>
 #include <string.h>
 
-#include "keystore/sql.h"
+#include "keystore/cipher.h"
 
 enum {
     NONCE_BYTES = crypto_aead_xchacha20poly1305_ietf_NPUBBYTES,
     OVERHEAD = NONCE_BYTES + crypto_aead_xchacha20poly1305_ietf_ABYTES,
 };
-
-#define ID_VALUES(id) KC_NUMBER((id).owner), KC_NUMBER((id).kind), KC_NUMBER((id).number)
 
 static void row_key(uint8_t key[KC_KEY_BYTES], const uint8_t master[KC_KEY_BYTES], kc_secret_id id)
 {
@@ -35,31 +33,32 @@ void kc_secret_put(kc_keystore *keystore, kc_secret_id id, kc_bytes secret)
     kc_buf sealed = {0};
     if (kc_keystore_failed(keystore) || !reserve(keystore, &sealed, secret.size + OVERHEAD))
         return;
-    row_key(key, keystore->master, id);
+    row_key(key, keystore->master->now.current, id);
     randombytes_buf(sealed.data, NONCE_BYTES);
     crypto_aead_xchacha20poly1305_ietf_encrypt(sealed.data + NONCE_BYTES, NULL, secret.data,
                                                secret.size, NULL, 0, NULL, sealed.data, key);
     sodium_memzero(key, sizeof key);
     kc_sql_run(keystore, "INSERT OR REPLACE INTO secrets VALUES (?, ?, ?, ?)",
-               KC_VALUES(ID_VALUES(id), KC_BLOB(sealed.data, sealed.size)));
+               KC_VALUES(KC_SECRET_VALUES(id), KC_BLOB(sealed.data, sealed.size)));
     kc_buf_free(&sealed);
 }
 
-static bool find(kc_keystore *keystore, kc_secret_id id, kc_bytes *sealed)
+bool kc_cipher_find(kc_keystore *keystore, kc_secret_id id, kc_bytes *sealed)
 {
     sqlite3_stmt *row =
         kc_sql_query(keystore, "SELECT sealed FROM secrets WHERE (owner, kind, number) = (?, ?, ?)",
-                     KC_VALUES(ID_VALUES(id)));
+                     KC_VALUES(KC_SECRET_VALUES(id)));
     if (!kc_sql_next(keystore, row))
         return false;
     *sealed = kc_sql_blob(row, 0);
     return true;
 }
 
-static bool decrypt(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES], kc_secret_id id,
+bool kc_cipher_open(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES], kc_secret_id id,
                     kc_bytes sealed, kc_buf *secret)
 {
     uint8_t key[KC_KEY_BYTES];
+    const size_t before = secret->size;
     uint8_t *plain =
         sealed.size < OVERHEAD ? NULL : reserve(keystore, secret, sealed.size - OVERHEAD);
     row_key(key, master, id);
@@ -67,15 +66,19 @@ static bool decrypt(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES], k
                                    plain, NULL, NULL, sealed.data + NONCE_BYTES,
                                    sealed.size - NONCE_BYTES, NULL, 0, sealed.data, key) == 0;
     sodium_memzero(key, sizeof key);
+    if (!good)
+        kc_buf_truncate(secret, before);
     return good;
 }
 
 bool kc_secret_get(kc_keystore *keystore, kc_secret_id id, kc_buf *secret)
 {
+    const kc_master_keys *keys = &keystore->master->now;
     kc_bytes sealed;
-    if (!find(keystore, id, &sealed))
+    if (!kc_cipher_find(keystore, id, &sealed))
         return false;
-    if (!decrypt(keystore, keystore->master, id, sealed, secret))
+    if (!kc_cipher_open(keystore, keys->current, id, sealed, secret) &&
+        !(keys->changing && kc_cipher_open(keystore, keys->former, id, sealed, secret)))
         kc_keystore_damaged(keystore, "a secret");
     return !kc_keystore_failed(keystore);
 }
@@ -94,48 +97,5 @@ void kc_secret_get_key(kc_keystore *keystore, kc_secret_id id, uint8_t key[KC_KE
 void kc_secret_delete(kc_keystore *keystore, kc_secret_id id)
 {
     kc_sql_run(keystore, "DELETE FROM secrets WHERE (owner, kind, number) = (?, ?, ?)",
-               KC_VALUES(ID_VALUES(id)));
-}
-
-bool kc_keystore_is_blank(kc_keystore *keystore)
-{
-    return kc_sql_scalar(keystore, "SELECT NOT EXISTS (SELECT 1 FROM secrets)", NULL) != 0;
-}
-
-static void generate(kc_keystore *keystore, kc_secret_kind kind)
-{
-    uint8_t key[KC_KEY_BYTES];
-    randombytes_buf(key, sizeof key);
-    kc_secret_put(keystore, (kc_secret_id){.kind = kind}, (kc_bytes){key, sizeof key});
-    sodium_memzero(key, sizeof key);
-}
-
-static void check_master(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES])
-{
-    const kc_secret_id id = {.kind = KC_SECRET_SERVER};
-    kc_bytes sealed;
-    kc_buf secret = {0};
-    if (!find(keystore, id, &sealed))
-        kc_keystore_damaged(keystore, "the server's key");
-    else if (!decrypt(keystore, master, id, sealed, &secret) && !kc_keystore_failed(keystore))
-        kc_error_set(&keystore->error, KC_DENIED, "it is not the master key of %s", keystore->path);
-    kc_buf_free(&secret);
-}
-
-void kc_keystore_unlock(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES])
-{
-    const bool blank = kc_keystore_is_blank(keystore);
-    if (!blank)
-        check_master(keystore, master);
-    if (kc_keystore_failed(keystore))
-        return;
-    if (!keystore->master && !(keystore->master = sodium_malloc(KC_KEY_BYTES))) {
-        kc_keystore_abort(keystore, &(const kc_error){KC_FAILED, "out of memory"});
-        return;
-    }
-    memcpy(keystore->master, master, KC_KEY_BYTES);
-    if (blank) {
-        generate(keystore, KC_SECRET_SERVER);
-        generate(keystore, KC_SECRET_AUDIT);
-    }
+               KC_VALUES(KC_SECRET_VALUES(id)));
 }

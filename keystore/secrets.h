@@ -5,7 +5,7 @@
 #include "keystore/keystore.h"
 
 typedef enum {
-    KC_SECRET_SERVER = 1, /* the X25519 key of the channel */
+    KC_SECRET_SERVER = 1, /* 0 is the X25519 key of the channel; master.c has 1 and 2 */
     KC_SECRET_AUDIT = 2,  /* keys the audit log's hash chain */
     KC_SECRET_GROUP = 3,  /* gives the signing key and the personal keys */
     KC_SECRET_SEED = 4,   /* of a generation */

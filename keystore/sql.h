@@ -13,11 +13,19 @@
 /* How many rows long work handles between two yields. */
 #define KC_SQL_BATCH 4096
 
+typedef struct {
+    uint8_t current[KC_KEY_BYTES];
+    uint8_t former[KC_KEY_BYTES];
+    bool changing; /* some secrets may still be under `former` */
+} kc_master_keys;
+
 struct kc_keystore {
     sqlite3 *db;
     int lock; /* the state directory, held with flock */
     char path[PATH_MAX];
-    uint8_t *master; /* in locked memory; NULL until the keystore is unlocked */
+    struct {
+        kc_master_keys now, committed; /* a rollback takes the keys back too */
+    } * master;                        /* in locked memory */
 
     pthread_mutex_t mutex;
     pthread_cond_t turn;

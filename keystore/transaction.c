@@ -21,8 +21,12 @@ static void reset_statements(kc_keystore *keystore)
 kc_status kc_keystore_end_turn(kc_keystore *keystore, kc_error *err)
 {
     const kc_status status = keystore->error.status;
-    if (status != KC_OK)
+    if (status == KC_OK) {
+        keystore->master->committed = keystore->master->now;
+    } else {
+        keystore->master->now = keystore->master->committed;
         *err = keystore->error;
+    }
     reset_statements(keystore);
     if (!sqlite3_get_autocommit(keystore->db))
         sqlite3_exec(keystore->db, "ROLLBACK", NULL, NULL, NULL);

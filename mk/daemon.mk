@@ -7,6 +7,7 @@ libauthority_la_SOURCES += \
 	keystore/epochs.c keystore/epochs.h \
 	keystore/groups.c keystore/groups.h \
 	keystore/keystore.c keystore/keystore.h \
+	keystore/master.c keystore/master.h keystore/cipher.h \
 	keystore/members.c keystore/members.h \
 	keystore/schema.c \
 	keystore/secrets.c keystore/secrets.h \

@@ -62,6 +62,8 @@ void kc_request_free(kc_request *request)
 {
     if (!request)
         return;
+    if (request->work)
+        request->release(request->work);
     kc_session_release(request->session);
     kc_buf_free(&request->rows);
     kc_buf_free(&request->output);

@@ -52,6 +52,8 @@ struct kc_request {
     kc_fate fate;
     uint64_t cursor; /* these two are the handler's own, and start as zeros */
     uint8_t scratch[KC_KEY_BYTES];
+    void *work; /* whatever else the handler keeps across pauses; `release` frees it */
+    void (*release)(void *work);
 
     const kc_handler *handler;
     kc_buf message;
