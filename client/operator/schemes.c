@@ -79,8 +79,11 @@ static kc_status read_home(const char *path, const char *group, kc_buf *keys, kc
     kc_keyring ring = {0};
     kc_group_id id;
     kc_status status = kc_home_open(path, &home, err);
-    if (status == KC_OK)
-        status = kc_group_find(home, group, &id, err);
+    if (status == KC_OK && kc_group_find(home, group, &id, err) != KC_OK)
+        status = kc_fail(err, KC_FAILED,
+                         "%s has no single readable keyring of group '%.128s'; give the home's own "
+                         "directory, or one .keyring file from it",
+                         path, group);
     if (status == KC_OK)
         status = kc_home_load(home, id, &ring, err);
     if (status == KC_OK)

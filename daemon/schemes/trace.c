@@ -47,8 +47,8 @@ static void explain_silence(kc_request *request, uint64_t generation, const kc_t
     else
         kc_request_notice(request,
                           "nobody is named for generation %" PRIu64 ": too little evidence, since "
-                          "no member holds %" PRIu32 " of the %" PRIu32 " cells; give more keys",
-                          generation, result->threshold, result->cells);
+                          "it takes %" PRIu32 " keys of one member; give more keys",
+                          generation, result->threshold);
 }
 
 static void record(inquiry *work, const kc_generation *generation, const kc_tracing *result)

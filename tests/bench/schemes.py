@@ -83,7 +83,7 @@ def time_peers(server: Any) -> None:
     for kind in ("--except", "--only"):
         step(f"`subgroup {kind}` 8",
              lambda: member("subgroup", "mesh", kind, eight, "--offline", "-o", file),
-             size=lambda _: file.stat().st_size)
+             size=lambda _: len(file.read_bytes()))
 
 
 def main() -> int:

@@ -63,8 +63,8 @@ def test_exactly_the_recipients_open_it_with_the_server_down(server, scheme):
     sent = send(server, ["a", "c", "a"], scheme, data)
     assert server.show()["epoch"] == epoch
     assert ("only 2" in sent.stderr) == (scheme in ("and", "fiat-naor"))
-    assert kinds(sent.stdout) == {"auto": kinds(sent.stdout) & {PERSONAL, OR}, "or": {OR},
-                                  "and": {AND}, "fiat-naor": {FIAT_NAOR, RECIPIENTS}}[scheme]
+    assert kinds(sent.stdout) in {"auto": [{PERSONAL}, {OR}], "or": [{OR}], "and": [{AND}],
+                                  "fiat-naor": [{FIAT_NAOR, RECIPIENTS}]}[scheme]
     members.append(server.join("late"))
     server.stop()
     assert [m.name for m in members if opens(m, sent.stdout, data)] == ["a", "c"]

@@ -88,6 +88,6 @@ def test_text_as_people_save_it_and_bad_input(server, tmp_path):
     bad = server("trace", "fleet", stdin=f"{lines[1]}\n{lines[3][:-1]}\n", status=1).stderr
     assert "line 2" in bad and lines[3][:20] not in bad
     assert "no cell keys to trace" in server("trace", "fleet", status=1).stderr
-    assert "no group 'fleet'" in server("trace", "fleet", tmp_path, status=1).stderr
+    assert "keyring of group 'fleet'" in server("trace", "fleet", tmp_path, status=1).stderr
     server("group", "create", "tree", "--scheme", "subset-difference")
     assert "--scheme or" in server("trace", "tree", stdin=text, status=1).stderr

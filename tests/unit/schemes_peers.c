@@ -242,6 +242,38 @@ static void peer_keys_without_the_epoch_key_open_nothing(void **state)
     kc_peer_roster_free(&roster);
 }
 
+/* The pool has the epoch key, which stands for the help of a member that was left out. */
+static void a_later_joiner_with_the_epoch_key_opens_except_but_not_only(void **state)
+{
+    small_group group;
+    (void)state;
+    init_for_two_colluders(&group);
+    kc_peer_roster roster = roster_of(&group, 0, 1);
+    made except = make(&group, &roster, 0, KC_SUBGROUP_EXCEPT, U(8));
+    made only = make(&group, &roster, 0, KC_SUBGROUP_ONLY, U(2));
+    bool opened = false;
+    for (uint32_t slot = 2; slot < 6; slot++) {
+        small_group_admit(&group, slot);
+        opened |= pool_opens(&group, &except.subgroup, U(8) | U(group.count));
+        assert_false(pool_opens(&group, &only.subgroup, U(8) | U(group.count)));
+    }
+    assert_true(opened);
+    assert_false(pool_opens(&group, &except.subgroup, U(8)));
+    kc_buf_free(&except.file);
+    kc_buf_free(&only.file);
+    kc_peer_roster_free(&roster);
+    small_group_free(&group);
+}
+
+static void more_than_w_outsiders_open_only(void **state)
+{
+    kc_peer_roster roster = roster_of(*state, 0, 1);
+    made sent = make(*state, &roster, 0, KC_SUBGROUP_ONLY, U(5));
+    assert_true(pool_opens(*state, &sent.subgroup, 511 & ~(U(1) | U(5))));
+    kc_buf_free(&sent.file);
+    kc_peer_roster_free(&roster);
+}
+
 static void any_change_to_a_file_is_refused(void **state)
 {
     small_group *group = *state;
@@ -279,6 +311,8 @@ int main(void)
         ON_KIMS_FAMILY(past_w_exclusions_pair_keys_reach_the_rest),
         ON_KIMS_FAMILY(the_revoked_are_left_out_and_refused_as_senders),
         ON_KIMS_FAMILY(peer_keys_without_the_epoch_key_open_nothing),
+        cmocka_unit_test(a_later_joiner_with_the_epoch_key_opens_except_but_not_only),
+        ON_KIMS_FAMILY(more_than_w_outsiders_open_only),
         ON_KIMS_FAMILY(any_change_to_a_file_is_refused),
     };
     return RUN_TESTS(tests);
