@@ -59,3 +59,18 @@ keycast_SOURCES += \
 	client/operator/members.c \
 	client/operator/operator.h \
 	client/operator/plan.c
+
+rig_sources = tests/support/rig.c tests/support/rig.h
+
+unit_tests += tests/unit/pooled_keys
+tests_unit_pooled_keys_SOURCES = tests/unit/pooled_keys.c $(rig_sources) \
+	tests/support/pool.c tests/support/pool.h
+tests_unit_pooled_keys_LDADD = libauthority.la $(LDADD)
+tests_unit_pooled_keys_LDFLAGS = $(AM_LDFLAGS) \
+	-Wl,--wrap=kc_cover_cells,--wrap=kc_cover_subsets,--wrap=kc_chain_advance
+
+benchmarks += tests/bench/member
+tests_bench_member_SOURCES = tests/bench/member.c $(rig_sources)
+tests_bench_member_LDADD = libauthority.la libbase.la
+bench_scripts += tests/bench/revocation.py
+EXTRA_DIST += tests/bench/daemon.py
