@@ -61,4 +61,14 @@ libbase_la_SOURCES += \
 	lib/family/verify/verify.c \
 	proto/array_text.c proto/array_text.h
 
-keycast_lab_SOURCES += client/lab/family_commands.c
+keycast_lab_SOURCES += \
+	client/lab/family_bounds.c \
+	client/lab/family_build.c \
+	client/lab/family_check.c \
+	client/lab/family_code.c \
+	client/lab/family_commands.c client/lab/family_commands.h \
+	client/lab/family_given.c \
+	client/lab/family_plan.c \
+	client/lab/family_verify.c
+
+test_tools += tests/tools/family_catalogue

@@ -159,6 +159,25 @@ kc_status kc_array_parse_ragged(kc_bytes text, uint32_t filler, kc_array *array,
     return parse(text, &filler, array, err);
 }
 
+kc_status kc_array_transposed(const kc_array *array, kc_array *result, kc_error *err)
+{
+    KC_TRY(kc_array_create(array->columns, array->rows, result, err));
+    for (size_t row = 0; row < array->rows; row++)
+        for (size_t column = 0; column < array->columns; column++)
+            result->entries[column * array->rows + row] =
+                array->entries[row * array->columns + column];
+    return KC_OK;
+}
+
+kc_status kc_array_transpose(kc_array *array, kc_error *err)
+{
+    kc_array turned;
+    KC_TRY(kc_array_transposed(array, &turned, err));
+    kc_array_free(array);
+    *array = turned;
+    return KC_OK;
+}
+
 static int compare(const void *left, const void *right)
 {
     const uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;

@@ -30,6 +30,9 @@ kc_status kc_array_parse(kc_bytes text, kc_array *array, kc_error *err);
  */
 kc_status kc_array_parse_ragged(kc_bytes text, uint32_t filler, kc_array *array, kc_error *err);
 
+/* Turns rows into columns, in a copy or in place. A failure leaves `array` as it was. */
+kc_status kc_array_transposed(const kc_array *array, kc_array *result, kc_error *err);
+kc_status kc_array_transpose(kc_array *array, kc_error *err);
 /* Replaces the entries by 0, 1, 2, ... in order of size, and tells how many differ. */
 kc_status kc_array_renumber(kc_array *array, uint32_t *symbols, kc_error *err);
 

@@ -21,16 +21,6 @@ kc_kind kc_form_kind(kc_form form)
     return kinds[form];
 }
 
-static kc_status transpose(const kc_array *array, kc_array *result, kc_error *err)
-{
-    KC_TRY(kc_array_create(array->columns, array->rows, result, err));
-    for (size_t row = 0; row < array->rows; row++)
-        for (size_t column = 0; column < array->columns; column++)
-            result->entries[column * array->rows + row] =
-                array->entries[row * array->columns + column];
-    return KC_OK;
-}
-
 /* Each run of blocks that covers the points becomes a row, with one symbol for each block. */
 static kc_status family_of_design(kc_array *blocks, kc_array *family, kc_error *err)
 {
@@ -90,7 +80,7 @@ kc_status kc_form_to_family(kc_form form, kc_array *array, kc_error *err)
         return KC_OK;
     kc_array family = {0};
     const kc_status status = form == KC_FORM_DESIGN ? family_of_design(array, &family, err)
-                                                    : transpose(array, &family, err);
+                                                    : kc_array_transposed(array, &family, err);
     kc_array_free(array);
     *array = family;
     return status;
@@ -123,7 +113,7 @@ kc_status kc_form_put(kc_buf *out, kc_form form, const kc_hash_array *family, kc
     if (form == KC_FORM_DESIGN)
         status = design_of_family(family, &other, err);
     else if (!is_same_array(form))
-        status = transpose(&family->array, &other, err);
+        status = kc_array_transposed(&family->array, &other, err);
     if (status == KC_OK) {
         put_heading(out, form, family, epsilon);
         kc_put_array(out, is_same_array(form) ? &family->array : &other);

@@ -69,7 +69,7 @@ extern const kc_construction kc_identity, kc_reed_solomon, kc_digits, kc_affine_
     kc_orthogonal_array, kc_projected_array, kc_transversal_design, kc_difference_matrix, kc_slopes,
     kc_cube, kc_three_squares, kc_field_tower, kc_elliptic, kc_hermitian, kc_garcia_stichtenoth,
     kc_blocks, kc_intervals, kc_catalogue, kc_product, kc_kronecker, kc_widening, kc_linear,
-    kc_search;
+    kc_local_search;
 
 /* The table, simplest first. It ends with NULL. */
 extern const kc_construction *const kc_constructions[];

@@ -33,7 +33,7 @@ const kc_construction *const kc_constructions[] = {
     &kc_kronecker,
     &kc_widening,
     &kc_linear,
-    &kc_search,
+    &kc_local_search,
     NULL,
 };
 

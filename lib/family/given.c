@@ -129,7 +129,8 @@ static kc_status from_differences(const kc_given *given, target *out, kc_error *
     return KC_OK;
 }
 
-kc_status kc_given_convert(const kc_given *given, uint32_t limit, kc_grid *array, kc_error *err)
+kc_status kc_given_convert(const kc_given *given, uint32_t limit, kc_given_array *array,
+                           kc_error *err)
 {
     static kc_status (*const converters[])(const kc_given *, target *, kc_error *) = {
         from_words, from_design, from_latin, from_differences};
@@ -138,7 +139,7 @@ kc_status kc_given_convert(const kc_given *given, uint32_t limit, kc_grid *array
         out.scratch ? converters[given->form](given, &out, err) : kc_no_memory(err);
     free(out.scratch);
     if (status == KC_OK)
-        *array = (kc_grid){out.rows, out.columns, out.entries};
+        *array = (kc_given_array){out.rows, out.columns, out.entries};
     else
         free(out.entries);
     return status;

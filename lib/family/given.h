@@ -21,10 +21,16 @@ typedef struct {
     uint32_t height;
 } kc_given;
 
+typedef struct {
+    uint32_t rows, columns;
+    uint32_t *entries; /* row by row */
+} kc_given_array;
+
 /*
  * The array is not yet known to be perfect. It has at most `limit` entries, and the caller frees
  * them. Each row's symbols are numbered from 0.
  */
-kc_status kc_given_convert(const kc_given *given, uint32_t limit, kc_grid *array, kc_error *err);
+kc_status kc_given_convert(const kc_given *given, uint32_t limit, kc_given_array *array,
+                           kc_error *err);
 
 #endif

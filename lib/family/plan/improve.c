@@ -14,25 +14,6 @@ static uint32_t rows_by(kc_planner *planner, kc_need need, const kc_construction
     return best ? best->shape.rows : KC_ROWS_MAX;
 }
 
-/* Tries the optimal number of rows first, and then more. */
-static void draw_linear(kc_linear_shape *shape, kc_effort *effort, uint16_t *coefficients)
-{
-    uint16_t drawn[KC_LINEAR_ROWS_MAX * KC_LINEAR_ROWS_MAX];
-    kc_linear_shape next = *shape;
-    const uint32_t optimal = shape->dimension * (shape->strength - 1);
-    const uint32_t most =
-        (uint32_t)kc_count_min(kc_count_min(shape->rows - 1, 2 * optimal), KC_LINEAR_ROWS_MAX);
-    for (next.rows = optimal; next.rows <= most && next.rows < shape->rows; next.rows++) {
-        kc_effort part = kc_effort_split(effort, effort->work / (next.rows == most ? 1 : 2));
-        if (kc_search_linear_generic(&next, &part, drawn)) {
-            *shape = next;
-            for (uint32_t i = 0; i < next.rows * next.dimension; i++)
-                coefficients[i] = drawn[i];
-        }
-        kc_effort_join(effort, part);
-    }
-}
-
 static void search_linear(kc_planner *planner, kc_need need, uint32_t rows, kc_effort *effort)
 {
     kc_gf *field = NULL;
@@ -45,10 +26,7 @@ static void search_linear(kc_planner *planner, kc_need need, uint32_t rows, kc_e
         return;
     uint16_t coefficients[KC_LINEAR_ROWS_MAX * KC_LINEAR_ROWS_MAX];
     kc_linear_shape shape = {field, dimension, need.strength, rows};
-    const int64_t before = effort->work;
-    (void)kc_search_linear_cover(&shape, effort, coefficients);
-    if (effort->work == before && order > kc_count_pairs(need.strength))
-        draw_linear(&shape, effort, coefficients);
+    kc_search_linear(&shape, effort, coefficients);
     if (shape.rows < rows)
         kc_planner_add(planner,
                        (kc_recipe){.construction = &kc_linear,
@@ -133,17 +111,32 @@ static bool searchable(kc_need need, uint32_t rows, const kc_effort *effort)
     return effort->work > 0 && kc_count_mul(scan, need.columns) < (uint64_t)effort->work / 2;
 }
 
+static bool buildable(kc_need need, int64_t work)
+{
+    const kc_shape shape = {0, need.columns,
+                            (uint32_t)kc_count_min(need.symbols, KC_SEARCH_SYMBOLS_MAX),
+                            need.strength};
+    return need.columns <= KC_SEARCH_COLUMNS_MAX && need.strength <= KC_SEARCH_STRENGTH_MAX &&
+           kc_search_sample(shape, work) > 0;
+}
+
+static bool reachable(kc_need need, uint32_t rows, const kc_effort *effort)
+{
+    return searchable(need, rows, effort) || buildable(need, effort->work);
+}
+
 static void search_arrays(kc_planner *planner, kc_need need, const kc_construction *last,
                           kc_effort *effort)
 {
     need.symbols = (uint32_t)kc_count_min(need.symbols, KC_SEARCH_SYMBOLS_MAX);
     const uint32_t rows = rows_by(planner, need, last);
     const uint64_t lower = kc_bounds_lower(need);
-    if (need.symbols < need.strength || rows <= lower || !searchable(need, rows, effort))
+    if (need.symbols < need.strength || rows <= lower || !reachable(need, rows, effort))
         return;
     kc_found best = {.shape = {0, need.columns, need.symbols, need.strength}}, next;
     start_from(kc_planner_best_by(planner, need, KC_PLANNER_DEPTH, last), &best);
-    kc_effort part = kc_effort_split(effort, effort->work / (rows > SYMMETRIC_ROWS_MAX ? 1 : 5));
+    const bool cheap = rows <= SYMMETRIC_ROWS_MAX && searchable(need, rows, effort);
+    kc_effort part = kc_effort_split(effort, effort->work / (cheap ? 5 : 1));
     const bool built = kc_search_row_by_row(best.shape, &part, &next);
     keep_better(&best, next, built);
     if (!best.entries && (best.shape.rows = (uint32_t)kc_count_min(
@@ -160,7 +153,7 @@ static void search_arrays(kc_planner *planner, kc_need need, const kc_constructi
     search_symmetric(&best, lower, effort);
     if (best.shape.rows < rows && verified(&best))
         kc_planner_add(planner,
-                       (kc_recipe){.construction = &kc_search,
+                       (kc_recipe){.construction = &kc_local_search,
                                    .strength = need.strength,
                                    .args = {(uint32_t)need.columns, need.symbols, best.shape.rows},
                                    .found = best.entries},
@@ -168,38 +161,73 @@ static void search_arrays(kc_planner *planner, kc_need need, const kc_constructi
     free(best.entries);
 }
 
-static void search_parts(kc_planner *planner, kc_need need, const kc_recipe *product,
-                         kc_effort *effort)
+/* Fitted to what the searches reach: the volume bound times log2(sets)^1.5 / 14. */
+static uint64_t expected_rows(kc_planner *planner, kc_need need, const kc_effort *effort)
 {
-    const kc_shape outer = product->parts[0]->shape;
-    kc_effort part = kc_effort_split(effort, effort->work / 4);
-    search_linear(planner, (kc_need){need.columns, outer.symbols, need.strength}, outer.rows,
-                  &part);
+    const uint32_t rows = rows_by(planner, need, NULL);
+    if (!reachable(need, rows, effort))
+        return rows;
+    const uint64_t bits = kc_count_digits(kc_count_subsets(need.columns, need.strength), 2);
+    const uint64_t volume = kc_bound_of(KC_BOUND_VOLUME, need).rows;
+    return kc_count_min(rows, volume * kc_count_root(bits * bits * bits, 2) / 14 + 1);
+}
+
+/* The outer part of the product that searches are likely to make the best, or NULL. */
+static const kc_recipe *likely_outer(kc_planner *planner, kc_need need, uint64_t *fewest,
+                                     const kc_effort *effort)
+{
+    const kc_recipe *outer = NULL;
+    for (const kc_candidate *next = kc_planner_front(planner, need.columns, need.strength); next;
+         next = next->next) {
+        const kc_shape shape = next->recipe.shape;
+        if (shape.symbols >= need.columns || shape.symbols <= need.symbols)
+            continue;
+        const uint64_t rows =
+            shape.rows *
+            expected_rows(planner, (kc_need){shape.symbols, need.symbols, need.strength}, effort);
+        if (rows < *fewest) {
+            *fewest = rows;
+            outer = &next->recipe;
+        }
+    }
+    return outer;
+}
+
+/* Searches for both parts of a product, if that promises no worse than a search for the whole. */
+static void search_parts(kc_planner *planner, kc_need need, bool forced, kc_effort *effort)
+{
+    const uint32_t rows = rows_by(planner, need, NULL);
+    uint64_t fewest = forced ? UINT64_MAX : expected_rows(planner, need, effort) * 5 / 4;
+    const kc_recipe *outer = likely_outer(planner, need, &fewest, effort);
+    if (!outer)
+        return;
+    const bool shared = !forced && searchable(need, rows, effort);
+    kc_effort part = kc_effort_split(effort, effort->work / (shared ? 3 : 1));
+    kc_effort linear = kc_effort_split(&part, part.work / 5);
+    search_linear(planner, (kc_need){need.columns, outer->shape.symbols, need.strength},
+                  outer->shape.rows, &linear);
+    kc_effort_join(&part, linear);
+    kc_planner_search(planner, (kc_need){outer->shape.symbols, need.symbols, need.strength}, NULL,
+                      &part);
     kc_effort_join(effort, part);
-    if (product->parts[1]->construction != &kc_catalogue)
-        kc_planner_search(planner, (kc_need){outer.symbols, need.symbols, need.strength}, NULL,
-                          effort);
 }
 
 void kc_planner_search(kc_planner *planner, kc_need need, const kc_construction *last,
                        kc_effort *effort)
 {
-    const kc_recipe *best = kc_planner_best_by(planner, need, KC_PLANNER_DEPTH, last);
-    const uint32_t rows = best ? best->shape.rows : KC_ROWS_MAX;
+    const uint32_t rows = rows_by(planner, need, last);
     if (rows <= kc_bounds_lower(need))
         return;
-    if (best && best->construction == &kc_product) {
-        kc_effort part = kc_effort_split(
-            effort, effort->work / (!last && searchable(need, rows, effort) ? 4 : 1));
-        search_parts(planner, need, best, &part);
-        kc_effort_join(effort, part);
-    }
     if (!last || last == &kc_linear) {
-        kc_effort part = kc_effort_split(
-            effort, effort->work / (!last && searchable(need, rows, effort) ? 6 : 1));
-        search_linear(planner, need, rows_by(planner, need, last), &part);
+        kc_effort part =
+            kc_effort_split(effort, effort->work / (last                            ? 1
+                                                    : reachable(need, rows, effort) ? 6
+                                                                                    : 3));
+        search_linear(planner, need, rows, &part);
         kc_effort_join(effort, part);
     }
-    if (!last || last == &kc_search)
+    if (!last || last == &kc_product)
+        search_parts(planner, need, last != NULL, effort);
+    if (!last || last == &kc_local_search)
         search_arrays(planner, need, last, effort);
 }

@@ -34,7 +34,7 @@ static uint32_t symbol(const kc_family *family, uint32_t row, uint64_t column)
     return entries[column * family->recipe.shape.rows + row];
 }
 
-const kc_construction kc_search = {
+const kc_construction kc_local_search = {
     .name = "search",
     .basis = "found from a seed, and every set of columns checked",
     .args = 3,

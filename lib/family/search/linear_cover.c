@@ -205,7 +205,7 @@ bool kc_search_linear_cover(kc_linear_shape *shape, kc_effort *effort, uint16_t 
     cover *c = calloc(1, sizeof(*c));
     if (!c)
         return false;
-    const uint32_t before = shape->rows;
+
     c->shape = *shape;
     c->points = (uint32_t)points;
     c->directions = (uint32_t)directions;
@@ -220,5 +220,5 @@ bool kc_search_linear_cover(kc_linear_shape *shape, kc_effort *effort, uint16_t 
     free(c->critical);
     free(c->sets);
     free(c);
-    return shape->rows < before;
+    return true;
 }

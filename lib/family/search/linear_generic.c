@@ -23,6 +23,7 @@ typedef struct {
     kc_linear_shape shape;
     const uint16_t *coefficients;
     kc_effort *effort;
+    uint32_t used; /* the rows that the check has needed */
 } check;
 
 static uint32_t coordinate(const check *c, const uint16_t *vector, uint32_t point, uint32_t axis)
@@ -89,12 +90,13 @@ static void restrict_to(const check *c, const space *s, uint32_t row, uint32_t a
 }
 
 /* The points from `named` on are alike so far, so a pair takes the first of them. */
-static bool all_degenerate(const check *c, const space *s, uint32_t row, uint32_t named)
+static bool all_degenerate(check *c, const space *s, uint32_t row, uint32_t named)
 {
     if (degenerate(c, s))
         return true;
     if (row == c->shape.rows || c->effort->work <= 0)
         return false;
+    c->used = (uint32_t)kc_count_max(c->used, row + 1);
     for (uint32_t b = 1; b < c->shape.strength && b <= named + 1; b++)
         for (uint32_t a = b > named ? named : 0; a < b; a++) {
             space part;
@@ -105,21 +107,24 @@ static bool all_degenerate(const check *c, const space *s, uint32_t row, uint32_
     return true;
 }
 
-bool kc_search_linear_generic(const kc_linear_shape *shape, kc_effort *effort,
-                              uint16_t *coefficients)
+void kc_search_linear(kc_linear_shape *shape, kc_effort *effort, uint16_t *coefficients)
 {
     space all = {.size = shape->dimension * (shape->strength - 1)};
-    if (all.size > UNKNOWNS_MAX)
-        return false;
+    if (shape->rows <= all.size || kc_search_linear_cover(shape, effort, coefficients) ||
+        all.size > UNKNOWNS_MAX)
+        return;
     for (uint32_t i = 0; i < all.size; i++)
         all.vectors[i][i] = 1;
-    const check c = {*shape, coefficients, effort};
-    while (effort->work > 0) {
-        for (uint32_t i = 0; i < shape->rows * shape->dimension; i++)
-            coefficients[i] = (uint16_t)kc_random_below(&effort->random, shape->field->order);
-        effort->work -= shape->rows * shape->dimension;
-        if (all_degenerate(&c, &all, 0, 0))
-            return true;
+    uint16_t drawn[KC_LINEAR_ROWS_MAX * UNKNOWNS_MAX];
+    while (shape->rows > all.size && effort->work > 0) {
+        check c = {*shape, drawn, effort, 0};
+        c.shape.rows = (uint32_t)kc_count_min(shape->rows - 1, KC_LINEAR_ROWS_MAX);
+        for (uint32_t i = 0; i < c.shape.rows * shape->dimension; i++)
+            drawn[i] = (uint16_t)kc_random_below(&effort->random, shape->field->order);
+        effort->work -= c.shape.rows * shape->dimension;
+        if (all_degenerate(&c, &all, 0, 0)) {
+            shape->rows = c.used;
+            memcpy(coefficients, drawn, (size_t)c.used * shape->dimension * sizeof(*drawn));
+        }
     }
-    return false;
 }

@@ -6,14 +6,17 @@
 #include "lib/family/random.h"
 #include "lib/family/search/search.h"
 
-#define SETS_MAX (UINT64_C(1) << 21)
+#define SETS_MAX (UINT64_C(1) << 22)
+#define SAMPLE_MAX (UINT64_C(1) << 18)
+#define SAMPLE_MIN 256
 #define PASSES_MAX 3
 
 typedef struct {
     kc_shape shape;
     size_t count; /* the sets that no row separates yet */
     uint16_t *sets;
-    uint32_t *members; /* for each column, the places in `sets` where its sets begin */
+    size_t sample;     /* the most sets that a row is fitted to */
+    uint32_t *members; /* for each column, the places in `sets` where its sampled sets begin */
     size_t stride;     /* of `members` */
     uint32_t degree[KC_SEARCH_COLUMNS_MAX];
     uint16_t *rows;
@@ -32,12 +35,17 @@ static void list_sets(builder *b)
     while (kc_subset_next((uint32_t)b->shape.columns, strength, set));
 }
 
-static void index_sets(builder *b)
+/* Takes evenly spaced sets, `first` among them. Returns how many. */
+static size_t index_sample(builder *b, size_t first)
 {
+    const size_t step = kc_count_groups(b->count, b->sample), strength = b->shape.strength;
+    size_t taken = 0;
     memset(b->degree, 0, b->shape.columns * sizeof(b->degree[0]));
-    for (uint32_t start = 0; start < b->count * b->shape.strength; start += b->shape.strength)
-        for (uint32_t i = start; i < start + b->shape.strength; i++)
-            b->members[b->sets[i] * b->stride + b->degree[b->sets[i]]++] = start;
+    for (size_t set = first % step; set < b->count; set += step, taken++)
+        for (const uint16_t *at = b->sets + set * strength; at < b->sets + (set + 1) * strength;
+             at++)
+            b->members[*at * b->stride + b->degree[*at]++] = (uint32_t)(set * strength);
+    return taken;
 }
 
 /* `bits` holds each column's symbol as a bit. Gives their union, or 0 if two are the same. */
@@ -70,45 +78,74 @@ static bool settle(const builder *b, uint64_t *bits, uint32_t column)
     return best != old;
 }
 
-/* The row starts by separating one set, and never gets worse, so the sets run out. */
+/* As even as can be, but for the set at `first`, which it separates. */
+static void draw_row(const builder *b, size_t first, uint64_t *bits, kc_effort *effort)
+{
+    for (uint32_t column = 0; column < b->shape.columns; column++) {
+        const uint32_t other = kc_random_below(&effort->random, column + 1);
+        bits[column] = bits[other];
+        bits[other] = UINT64_C(1) << column % b->shape.symbols;
+    }
+    for (uint32_t i = 0; i < b->shape.strength; i++)
+        bits[b->sets[first * b->shape.strength + i]] = UINT64_C(1) << i;
+}
+
+static void drop_separated(builder *b, const uint64_t *bits)
+{
+    const uint32_t strength = b->shape.strength;
+    const uint16_t *end = b->sets + b->count * strength;
+    uint16_t *kept = b->sets;
+    for (const uint16_t *set = b->sets; set < end; set += strength) {
+        uint64_t seen = 0, repeated = 0;
+        for (uint32_t i = 0; i < strength; i++) {
+            repeated |= seen & bits[set[i]];
+            seen |= bits[set[i]];
+            kept[i] = set[i];
+        }
+        kept += repeated ? strength : 0;
+    }
+    b->count = (size_t)(kept - b->sets) / strength;
+}
+
+/* The row starts by separating a set of the sample, and never gets worse, so the sets run out. */
 static void add_row(builder *b, kc_effort *effort)
 {
     const uint32_t strength = b->shape.strength, columns = (uint32_t)b->shape.columns;
-    uint64_t bits[KC_SEARCH_COLUMNS_MAX];
-    for (uint32_t column = 0; column < columns; column++)
-        bits[column] = UINT64_C(1) << kc_random_below(&effort->random, b->shape.symbols);
-    const uint16_t *first =
-        b->sets + kc_random_below(&effort->random, (uint32_t)b->count) * strength;
-    for (uint32_t i = 0; i < strength; i++)
-        bits[first[i]] = UINT64_C(1) << i;
-    index_sets(b);
+    const size_t first = kc_random_below(&effort->random, (uint32_t)b->count);
+    const size_t sampled = index_sample(b, first);
+    uint64_t bits[KC_SEARCH_COLUMNS_MAX] = {0};
+    draw_row(b, first, bits, effort);
     bool changed = true;
     for (uint32_t pass = 0; changed && pass < PASSES_MAX; pass++) {
         changed = false;
         for (uint32_t column = 0; column < columns; column++)
             changed |= settle(b, bits, column);
-        effort->work -= (int64_t)(b->count * strength * (strength + 3));
+        effort->work -= (int64_t)(sampled * strength * (strength + 3));
     }
-    size_t kept = 0;
-    for (size_t i = 0; i < b->count; i++)
-        if (separate(bits, b->sets + i * strength, strength) == 0)
-            memmove(b->sets + kept++ * strength, b->sets + i * strength,
-                    strength * sizeof(uint16_t));
-    b->count = kept;
+    effort->work -= (int64_t)(b->count * strength);
+    drop_separated(b, bits);
     for (uint32_t column = 0; column < columns; column++)
         b->rows[b->shape.rows * columns + column] = (uint16_t)__builtin_ctzll(bits[column]);
     b->shape.rows++;
 }
 
-/* Each row takes about the share of the sets that a balanced row separates, or somewhat more. */
-static bool affordable(kc_shape shape, uint64_t sets, const kc_effort *effort)
+/* A row takes about one in `odds` of the sets. */
+uint64_t kc_search_sample(kc_shape shape, int64_t work)
 {
-    if (sets > SETS_MAX)
-        return false;
-    uint64_t work = sets * shape.strength * (shape.strength + 3) * PASSES_MAX;
+    const uint64_t sets = kc_count_subsets(shape.columns, shape.strength);
+    if (sets > SETS_MAX || work <= 0)
+        return 0;
+    uint64_t odds = 16; /* in sixteenths */
     for (uint32_t i = 1; i < shape.strength; i++)
-        work = work * shape.symbols / (shape.symbols - i) * (shape.columns - i) / shape.columns;
-    return (int64_t)work < effort->work;
+        odds = odds * shape.symbols * (shape.columns - i) / (shape.symbols - i) / shape.columns;
+    for (uint64_t sample = kc_count_min(sets, SAMPLE_MAX); sample == sets || sample >= SAMPLE_MIN;
+         sample /= 2) {
+        const uint64_t fitted = sample * (1 + kc_count_digits(sets / sample, 3));
+        if ((sets + fitted * (shape.strength + 3) * PASSES_MAX) * shape.strength * odds / 16 <
+            (uint64_t)work)
+            return sample;
+    }
+    return 0;
 }
 
 static bool hand_over(const builder *b, kc_found *found)
@@ -124,12 +161,13 @@ bool kc_search_row_by_row(kc_shape shape, kc_effort *effort, kc_found *found)
 {
     *found = (kc_found){0};
     builder b = {.shape = shape, .count = kc_count_subsets(shape.columns, shape.strength)};
-    if (!affordable(shape, b.count, effort))
+    b.sample = kc_search_sample(shape, effort->work);
+    if (b.sample == 0)
         return false;
     b.shape.rows = 0;
-    b.stride = b.count * shape.strength / shape.columns;
+    b.stride = kc_count_min(b.sample, b.count * shape.strength / shape.columns);
     b.sets = calloc(b.count * shape.strength, sizeof(*b.sets));
-    b.members = calloc(b.count * shape.strength, sizeof(*b.members));
+    b.members = calloc(b.stride * shape.columns, sizeof(*b.members));
     b.rows = calloc(KC_SEARCH_ROWS_MAX * shape.columns, sizeof(*b.rows));
     if (b.sets && b.members && b.rows) {
         list_sets(&b);

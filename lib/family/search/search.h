@@ -43,13 +43,14 @@ typedef struct {
 
 /* Adds rows one at a time, each for as many of the remaining sets as it can. Ignores shape.rows. */
 bool kc_search_row_by_row(kc_shape shape, kc_effort *effort, kc_found *found);
+/* How many of those sets it would fit each row to with this much work; 0 if it would not start. */
+uint64_t kc_search_sample(kc_shape shape, int64_t work);
 /* Drops rows from a perfect array, for as long as it can be repaired. */
 void kc_search_shrink(kc_found *found, kc_effort *effort);
 /* Tries many symmetries with the given rows. Gives the most columns found, or at least those asked.
  */
 bool kc_search_grow(kc_shape shape, kc_effort *effort, kc_found *found);
 
-/* A wanted linear family. The searches fill in rows * dimension coefficients. */
 #define KC_LINEAR_ROWS_MAX 64
 
 typedef struct {
@@ -57,10 +58,9 @@ typedef struct {
     uint32_t dimension, strength, rows;
 } kc_linear_shape;
 
-/* Small spaces: lists all sets of points, and lowers shape->rows. False if it cannot. */
+/* Lowers shape->rows and fills in rows * dimension coefficients, or else changes neither. */
+void kc_search_linear(kc_linear_shape *shape, kc_effort *effort, uint16_t *coefficients);
+/* Its way for small spaces, which lists all sets of points. False if the space is not small. */
 bool kc_search_linear_cover(kc_linear_shape *shape, kc_effort *effort, uint16_t *coefficients);
-/* Large fields: draws the rows at random and checks them by elimination. */
-bool kc_search_linear_generic(const kc_linear_shape *shape, kc_effort *effort,
-                              uint16_t *coefficients);
 
 #endif

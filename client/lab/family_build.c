@@ -1,0 +1,138 @@
+/* keycast-lab build: writes a family's array. */
+#include <inttypes.h>
+
+#include "client/cli/stdio.h"
+#include "client/lab/family_commands.h"
+#include "client/lab/same_file.h"
+#include "client/lab/universal.h"
+#include "lib/family/count.h"
+
+#define ENTRIES_MAX UINT32_MAX
+#define PIECE 4096
+#define FLUSH_BYTES 65536
+
+static void put_piece(kc_buf *out, const kc_family *family, uint32_t row, uint32_t start,
+                      uint32_t count)
+{
+    uint32_t numbers[PIECE];
+    uint16_t symbols[PIECE];
+    for (uint32_t i = 0; i < count; i++)
+        numbers[i] = start + i;
+    kc_family_row(family, row, numbers, count, symbols);
+    for (uint32_t i = 0; i < count; i++)
+        numbers[i] = symbols[i];
+    kc_put_array_row(out, numbers, count);
+}
+
+static kc_status write_rows(kc_output *output, kc_buf *out, const kc_family *family,
+                            uint64_t columns, kc_error *err)
+{
+    const uint64_t total = kc_family_shape(family).rows * columns;
+    kc_progress progress = {.label = "writing"};
+    kc_status status = KC_OK;
+    for (uint64_t done = 0; done < total && status == KC_OK;) {
+        const uint64_t start = done % columns, count = kc_count_min(columns - start, PIECE);
+        put_piece(out, family, (uint32_t)(done / columns), (uint32_t)start, (uint32_t)count);
+        done += count;
+        status = kc_buf_check(out, err);
+        if (status == KC_OK && start + count < columns)
+            out->data[out->size - 1] = ' ';
+        if (status == KC_OK && (out->size >= FLUSH_BYTES || done == total)) {
+            status = kc_output_write(output, kc_buf_bytes(out), err);
+            kc_buf_truncate(out, 0);
+            kc_progress_update(&progress, done, total);
+        }
+    }
+    kc_progress_end(&progress);
+    return status;
+}
+
+static kc_status write_family(const char *path, const kc_family *family, uint64_t columns,
+                              kc_error *err)
+{
+    const kc_shape shape = kc_family_shape(family);
+    if (kc_count_mul(shape.rows, columns) > ENTRIES_MAX)
+        return kc_fail(
+            err, KC_USAGE,
+            "an array of %u rows and %" PRIu64
+            " columns passes the limit of %u entries; ask for fewer columns, or use 'plan'",
+            shape.rows, columns, ENTRIES_MAX);
+    kc_output output;
+    KC_TRY(kc_output_open(&output, path, false, err));
+    kc_buf out = {0};
+    kc_put_format(&out, "# PHF(%u; %" PRIu64 ", %u, %u): %s\n", shape.rows, columns, shape.symbols,
+                  shape.strength, kc_family_name(family));
+    const kc_status status = write_rows(&output, &out, family, columns, err);
+    kc_buf_free(&out);
+    return kc_output_close(&output, status, err);
+}
+
+static kc_status build_planned(const kc_args *args, kc_error *err)
+{
+    kc_need need;
+    kc_family *family = NULL;
+    KC_TRY(kc_lab_refuse(args, (const char *const[]){"height", "unlimited", NULL}, "needs --from",
+                         err));
+    KC_TRY(kc_lab_read_need(args, &need, err));
+    KC_TRY(kc_lab_plan_family(args, need, &family, NULL, err));
+    const kc_status status = write_family(kc_arg(args, "output"), family, need.columns, err);
+    kc_family_free(family);
+    return status;
+}
+
+static kc_status put_given(const kc_args *args, kc_array *array, kc_buf *out, kc_error *err)
+{
+    static const char *const planning[] = {"columns", "construction", "effort", "seed", NULL};
+    uint32_t strength = 0, symbols = 0;
+    KC_TRY(kc_lab_refuse(args, planning, "does not go with --from", err));
+    KC_TRY(kc_lab_read_strength(args, &strength, err));
+    KC_TRY(kc_spare_input(args, kc_operand(args, 0), "the input", err));
+    KC_TRY(kc_lab_read_given(args, array, err));
+    KC_TRY(kc_lab_require_perfect(args, array, strength, err));
+    KC_TRY(kc_array_renumber(array, &symbols, err));
+    kc_put_format(out, "# PHF(%u; %u, %u, %u): from the given %s\n", array->rows, array->columns,
+                  symbols, strength, kc_arg(args, "from"));
+    kc_put_array(out, array);
+    return KC_OK;
+}
+
+static kc_status build_given(const kc_args *args, kc_error *err)
+{
+    kc_array array = {0};
+    kc_buf out = {0};
+    kc_status status = put_given(args, &array, &out, err);
+    kc_array_free(&array);
+    if (status == KC_OK)
+        status = kc_output_all(kc_arg(args, "output"), false, &out, err);
+    kc_buf_free(&out);
+    return status;
+}
+
+static kc_status run(const kc_args *args, kc_error *err)
+{
+    if (args->count > 0 && !kc_flag(args, "from"))
+        return kc_fail(
+            err, KC_USAGE,
+            "the file %s needs --from, which says what it holds; to write to it, use --output",
+            kc_operand(args, 0));
+    if (kc_flag(args, "kind"))
+        return kc_lab_universal_build(args, err);
+    KC_TRY(kc_lab_refuse(args, (const char *const[]){"epsilon", "as", NULL}, "needs --kind", err));
+    return kc_flag(args, "from") ? build_given(args, err) : build_planned(args, err);
+}
+
+static const kc_option options[] = {
+    KC_OPTIONS_FAMILY,
+    KC_OPTION_STRENGTH,
+    KC_OPTIONS_SEARCH,
+    {"from", 0, "FORM",
+     "read FILE: code, design, latin, orthogonal-array, transversal-design or difference-matrix"},
+    {"height", 0, "H", "with --from latin: the lines of each rectangle (its width)"},
+    KC_OPTION_UNLIMITED,
+    KC_OPTIONS_UNIVERSAL_BUILD,
+    KC_OPTION_OUTPUT,
+    {0},
+};
+
+const kc_command kc_lab_build = {
+    "build", "[FILE]", 0, 1, "write a perfect or universal hash family as an array", options, run};

@@ -1,0 +1,80 @@
+/*
+ * Makes a line of lib/family/direct/catalogue.inc:
+ *
+ *     family_catalogue array STRENGTH SYMBOLS ROWS         the most columns that it can find
+ *     family_catalogue linear STRENGTH SYMBOLS DIMENSION   the fewest rows that it can find
+ */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lib/family/count.h"
+#include "lib/family/search/search.h"
+
+#define WORK INT64_C(1500000000)
+#define COLUMNS_MAX 512
+#define SYMBOLS_MAX 36
+#define PIECE_DIGITS 90
+
+static void put_entry(kc_shape shape, kc_symmetry symmetry, const uint16_t *digits, size_t count)
+{
+    printf("{%u, %u, %u, %" PRIu64 ", {%u, %u}, \"", shape.strength, shape.symbols, shape.rows,
+           shape.columns, symmetry.rows, symmetry.symbols);
+    for (size_t i = 0; i < count; i++) {
+        if (i % PIECE_DIGITS == PIECE_DIGITS * 2 / 3)
+            fputs("\"\n \"", stdout);
+        putchar("0123456789abcdefghijklmnopqrstuvwxyz"[digits[i]]);
+    }
+    puts("\"},");
+}
+
+static bool find_array(kc_shape goal, kc_effort *effort)
+{
+    kc_found found;
+    (void)kc_search_grow(goal, effort, &found);
+    const bool any = found.shape.columns > goal.symbols;
+    if (any) {
+        const uint32_t size = kc_orbit_size(found.symmetry);
+        const size_t count = found.shape.columns / size * goal.rows;
+        for (size_t i = 0; i < count; i++)
+            found.entries[i] = found.entries[i / goal.rows * size * goal.rows + i % goal.rows];
+        put_entry(found.shape, found.symmetry, found.entries, count);
+    }
+    free(found.entries);
+    return any;
+}
+
+static bool find_linear(uint32_t strength, uint32_t order, uint32_t dimension, kc_effort *effort)
+{
+    kc_gf *field = NULL;
+    kc_error err;
+    if (kc_gf_create(order, &field, &err) != KC_OK)
+        return false;
+    uint16_t coefficients[KC_LINEAR_ROWS_MAX * KC_LINEAR_ROWS_MAX];
+    kc_linear_shape shape = {field, dimension, strength, KC_LINEAR_ROWS_MAX + 1};
+    kc_search_linear(&shape, effort, coefficients);
+    kc_gf_free(field);
+    if (shape.rows > KC_LINEAR_ROWS_MAX)
+        return false;
+    put_entry((kc_shape){shape.rows, kc_count_power(order, dimension), order, strength},
+              (kc_symmetry){0, 0}, coefficients, (size_t)shape.rows * dimension);
+    return true;
+}
+
+int main(int argc, char **argv)
+{
+    uint32_t numbers[3] = {0};
+    for (int i = 2; argc == 5 && i < argc; i++)
+        numbers[i - 2] = (uint32_t)strtoul(argv[i], NULL, 10);
+    const uint32_t strength = numbers[0], symbols = numbers[1], size = numbers[2];
+    if (strength < 3 || strength > KC_SEARCH_STRENGTH_MAX || symbols < strength ||
+        symbols > SYMBOLS_MAX || size < 2 || size > KC_LINEAR_ROWS_MAX) {
+        fputs("usage: family_catalogue array|linear STRENGTH SYMBOLS ROWS|DIMENSION\n", stderr);
+        return 2;
+    }
+    kc_effort effort = {WORK, 0};
+    if (strcmp(argv[1], "linear") == 0)
+        return !find_linear(strength, symbols, size, &effort);
+    return !find_array((kc_shape){size, COLUMNS_MAX, symbols, strength}, &effort);
+}
