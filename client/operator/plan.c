@@ -5,6 +5,7 @@
 #include "client/cli/stdio.h"
 #include "client/operator/operator.h"
 #include "proto/bundle.h"
+#include "proto/scheme/peers.h"
 #include "proto/scheme/scheme.h"
 
 typedef struct {
@@ -79,6 +80,8 @@ static kc_status report_bundle(plan *work, kc_source *source, kc_error *err)
 {
     kc_buf keys = {0}, epoch = {0}, bundle = {0};
     kc_scheme_issue(kc_scheme_of_layout(source->layout.kind), source, 0, 0, &keys);
+    if (work->peers && source->layout.family)
+        kc_peers_issue(source, 0, &keys);
     kc_epoch_write(&(const kc_epoch){0}, &epoch);
     kc_bundle_write(&(kc_bundle){.epochs = kc_buf_bytes(&epoch), .keysets = kc_buf_bytes(&keys)},
                     &bundle);

@@ -172,6 +172,14 @@ def test_a_group_without_peer_keys_says_how_to_get_them(server, tmp_path):
         assert "--peers" in result.stderr
 
 
+def test_the_plan_counts_peer_keys_and_impossible_groups_are_refused(server, mesh):
+    planned = server("group", "plan", *PEERS, "--json").json["schemes"]["or"]["bundle_bytes"]
+    assert 0 <= len(server("bundle", "fleet", "a").stdout) - planned < 400
+    for *options, words in [("--capacity", 65537, "65536"),
+                            ("--scheme", "subset-difference", "peer")]:
+        assert words in server("group", "create", "other", "--peers", *options, status=2).stderr
+
+
 def test_the_library_agrees_with_the_commands(mesh):
     a, b, c, _ = mesh
     ident, paired, key = run("tests/tools/peers_api", a.home, b.home, c.home).text.split()
