@@ -93,6 +93,18 @@ class Server:
         self.process.wait()
         self.process = None
 
+    def pause(self):
+        self.process.send_signal(signal.SIGSTOP)
+
+    def resume(self):
+        self.process.send_signal(signal.SIGCONT)
+
+    def backlog(self):
+        """How many members' connections wait to be accepted."""
+        with open("/proc/net/tcp") as table:
+            return next(int(row[4].split(":")[1], 16) for row in map(str.split, table)
+                        if row[1] == f"0100007F:{self.port:04X}" and row[3] == "0A")
+
     def member(self, name):
         """An empty home, or the one that this name already has."""
         return Member(self.directory / "homes" / name)
