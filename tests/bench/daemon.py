@@ -39,7 +39,7 @@ class Daemon:
         self.pid = pid
 
     def command(self, *args: str | Path, stdin: bytes = b"") -> bytes:
-        words = [BUILD / "keycast", "--state", self.directory / "state", *args]
+        words: list[str | Path] = [BUILD / "keycast", "--state", self.directory / "state", *args]
         return subprocess.run(words, input=stdin, check=True, capture_output=True).stdout
 
     def request(self, command: str, **fields: bytes) -> tuple[float, Any]:

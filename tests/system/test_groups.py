@@ -34,7 +34,8 @@ def test_show_has_the_documented_keys(server):
         "name": "fleet", "epoch": 5, "generation": 1, "members": 2, "revoked": 1, "scheme": "or",
         "yet_to_move": 0}
     family = shown["family"]
-    assert [family[name] for name in ("rows", "columns", "symbols", "strength")] == [37, 1369, 37, 9]
+    shape = [family[name] for name in ("rows", "columns", "symbols", "strength")]
+    assert shape == [37, 1369, 37, 9]
     assert shown["broadcast"]["bytes"] == len(server.broadcast())
     assert shown["wear"]["revocations"] == 1
     assert list(server.members("fleet", "--revoked")) == ["b"]
