@@ -86,11 +86,17 @@ bool kc_keyring_is_excluded(const kc_keyring *ring)
 
 void kc_keyring_set_member(kc_keyring *ring, bool member)
 {
-    if (member != kc_keyring_is_excluded(ring))
+    /* The server does not say when the membership ended, so no late broadcast may undo it. */
+    const uint64_t excluded = member ? 0 : UINT64_MAX;
+    ring->changed |= ring->excluded != excluded;
+    ring->excluded = excluded;
+}
+
+void kc_keyring_left_out(kc_keyring *ring, uint64_t epoch)
+{
+    if (epoch <= ring->excluded || epoch <= kc_keyring_newest_epoch(ring))
         return;
-    /* A late broadcast from before the exclusion must not undo it. */
-    const uint64_t next = kc_keyring_newest_epoch(ring) + 1;
-    ring->excluded = member ? 0 : ring->seen > next ? ring->seen : next;
+    ring->excluded = epoch;
     ring->changed = true;
 }
 
@@ -197,6 +203,18 @@ kc_status kc_keyring_add_keysets(kc_keyring *ring, kc_bytes records, kc_error *e
     return KC_OK;
 }
 
+static bool is_up_to_date(const kc_keyring *ring, const kc_bundle *bundle)
+{
+    kc_epoch epoch = {0};
+    kc_error ignored;
+    bool newest = false;
+    for (kc_reader in = kc_reader_of(bundle->epochs);
+         in.size > 0 && kc_epoch_read(&in, &epoch, &ignored) == KC_OK;)
+        newest = epoch.header.epoch >= kc_keyring_newest_epoch(ring);
+    sodium_memzero(&epoch, sizeof epoch);
+    return newest;
+}
+
 kc_status kc_keyring_add_bundle(kc_keyring *ring, const kc_bundle *bundle, kc_error *err)
 {
     const kc_membership *next = &bundle->membership;
@@ -214,7 +232,11 @@ kc_status kc_keyring_add_bundle(kc_keyring *ring, const kc_bundle *bundle, kc_er
         drop_sets(ring);
         *held = *next;
         ring->home = 0;
+        if (ring->excluded == UINT64_MAX)
+            ring->excluded = 0;
     }
+    if (is_up_to_date(ring, bundle))
+        held->retain = next->retain;
     if (bundle->home > ring->home)
         ring->home = bundle->home;
     ring->changed = true;

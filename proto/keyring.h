@@ -24,7 +24,7 @@ typedef struct {
     uint64_t seen;       /* the newest epoch heard of, */
     uint64_t floor;      /* its floor */
     uint64_t generation; /* and its generation */
-    uint64_t excluded;   /* an epoch that left this member out, unless a key since is held */
+    uint64_t excluded;   /* the member is out while this is above the newest epoch held */
     uint64_t used;       /* the newest epoch that has been current */
     kc_buf epochs;       /* kc_held_epoch, oldest first */
     kc_keyset sets[KC_KEYRING_SETS];
@@ -47,8 +47,10 @@ kc_status kc_keyring_add_epoch(kc_keyring *ring, const kc_epoch *epoch, kc_error
 kc_status kc_keyring_add_epochs(kc_keyring *ring, kc_bytes records, kc_error *err);
 /* Notes what an authentic header says, whether or not its key is held. */
 void kc_keyring_hear(kc_keyring *ring, const kc_header *header);
-/* Notes whether the server counts this member as one. */
+/* Notes whether the server counts this member as one. Only it or a new membership undoes a no. */
 void kc_keyring_set_member(kc_keyring *ring, bool member);
+/* Notes that a whole broadcast had no key for this member. The key of a later epoch undoes it. */
+void kc_keyring_left_out(kc_keyring *ring, uint64_t epoch);
 
 /* NULL if it is not held. */
 const kc_held_epoch *kc_keyring_epoch(const kc_keyring *ring, uint64_t number);

@@ -102,8 +102,7 @@ static kc_status receive_without_wrap(kc_keyring *ring, const kc_header *header,
         return kc_fail(err, KC_DENIED,
                        "epoch %" PRIu64 " of group '%s' is from before this home joined",
                        header->epoch, group);
-    if (header->epoch > kc_keyring_newest_epoch(ring))
-        kc_keyring_set_member(ring, false);
+    kc_keyring_left_out(ring, header->epoch);
     return kc_fail(err, KC_DENIED,
                    "the broadcast of epoch %" PRIu64 " of group '%s' has no key for this home: "
                    "it was revoked, or it lost its keys and needs 'keycast sync' or a new bundle",

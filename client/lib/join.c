@@ -188,18 +188,31 @@ static kc_status join_by_bundle(keycast_home *home, kc_bytes envelope, const uin
     return status;
 }
 
+static kc_status check_standing(const keycast_home *home, kc_group_id id, kc_error *err)
+{
+    kc_group_info info;
+    KC_TRY(kc_group_describe(home, id, &info, err));
+    if (info.excluded)
+        return kc_fail(err, KC_DENIED,
+                       "this membership of group '%s' has ended; ask for a new ticket or bundle",
+                       info.origin.group_name);
+    return KC_OK;
+}
+
 kc_status kc_member_join(keycast_home *home, kc_bytes input, const uint8_t *authority,
                          kc_group_id *id, kc_error *err)
 {
     kc_ticket ticket = {0};
-    if (kc_is_envelope(input))
-        return join_by_bundle(home, input, authority, false, id, err);
+    if (kc_is_envelope(input)) {
+        KC_TRY(join_by_bundle(home, input, authority, false, id, err));
+        return check_standing(home, *id, err);
+    }
     kc_status status = kc_ticket_read(input, &ticket, err);
     if (status == KC_OK)
         status = join_by_ticket(home, &ticket, authority, err);
     *id = kc_group_id_of(ticket.origin.group);
     sodium_memzero(&ticket, sizeof ticket);
-    return status;
+    return status == KC_OK ? check_standing(home, *id, err) : status;
 }
 
 kc_status kc_member_renew(keycast_home *home, kc_bytes envelope, kc_group_id *id, kc_error *err)

@@ -42,6 +42,15 @@ kc_status kc_member_current_in(const keycast_home *home, kc_keyring *ring, kc_he
     return KC_OK;
 }
 
+/* Adds why the sync did not help. */
+static kc_status explain_staleness(const keycast_home *home, kc_error *err)
+{
+    if (home->warning.status != KC_OK)
+        return kc_fail(err, KC_UNAVAILABLE, "%s (%s)", err->message, home->warning.message);
+    return kc_fail(err, KC_FAILED, "%s (the server has no newer key: check this machine's clock)",
+                   err->message);
+}
+
 kc_status kc_member_current(keycast_home *home, kc_group_id id, bool offline, kc_held_epoch *epoch,
                             kc_error *err)
 {
@@ -50,9 +59,9 @@ kc_status kc_member_current(keycast_home *home, kc_group_id id, bool offline, kc
     kc_status status = kc_home_load(home, id, &ring, err);
     if (status == KC_OK)
         status = kc_member_current_in(home, &ring, epoch, err);
+    if (status == KC_FAILED && !offline && kc_keyring_newest_epoch(&ring) > 0)
+        status = explain_staleness(home, err);
     kc_keyring_free(&ring);
-    if (status == KC_FAILED && home->warning.status != KC_OK)
-        status = kc_fail(err, KC_UNAVAILABLE, "%s (%s)", err->message, home->warning.message);
     if (status != KC_OK)
         home->warning.status = KC_OK;
     return status;
@@ -70,9 +79,14 @@ static kc_status explain_lack(const kc_keyring *ring, uint64_t number, kc_error 
                    ring->membership.origin.group_name, reason);
 }
 
-/* KC_DENIED if the key is not held. `joined` is the home's first epoch. */
+/* The first epoch of a home's membership, and the newest that it holds. */
+typedef struct {
+    uint64_t joined, newest;
+} span;
+
+/* KC_DENIED if the key is not held. */
 static kc_status look_up(const keycast_home *home, kc_group_id id, uint64_t number,
-                         kc_held_epoch *epoch, uint64_t *joined, kc_error *err)
+                         kc_held_epoch *epoch, span *range, kc_error *err)
 {
     kc_keyring ring;
     kc_status status = kc_home_load(home, id, &ring, err);
@@ -81,7 +95,7 @@ static kc_status look_up(const keycast_home *home, kc_group_id id, uint64_t numb
         *epoch = *held;
     else if (status == KC_OK)
         status = explain_lack(&ring, number, err);
-    *joined = ring.membership.joined;
+    *range = (span){ring.membership.joined, kc_keyring_newest_epoch(&ring)};
     kc_keyring_free(&ring);
     return status;
 }
@@ -100,22 +114,50 @@ static kc_status pick(kc_bytes records, uint64_t number, kc_held_epoch *epoch, k
     return status;
 }
 
-kc_status kc_member_epoch(keycast_home *home, kc_group_id id, uint64_t number, bool offline,
-                          kc_held_epoch *epoch, kc_error *err)
+static kc_status fetch(keycast_home *home, kc_group_id id, uint64_t number, kc_held_epoch *epoch,
+                       kc_error *err)
 {
     kc_answer answer;
     uint8_t fields[8];
-    uint64_t joined = 0;
-    kc_status status = look_up(home, id, number, epoch, &joined, err);
-    if (status != KC_DENIED || offline || number < joined)
-        return status;
     kc_store_be(fields, number, sizeof fields);
-    status =
+    kc_status status =
         kc_member_request(home, id, KC_MSG_FETCH, (kc_bytes){fields, sizeof fields}, &answer, err);
     if (status == KC_OK)
         status = pick(kc_buf_bytes(&answer.epochs), number, epoch, err);
-    else if (status == KC_UNAVAILABLE)
-        kc_error_prefix(err, "this home lacks epoch %" PRIu64, number);
     kc_answer_free(&answer);
+    return status;
+}
+
+/*
+ * Only a SYNC may raise the newest epoch held. A fetched one could belong to a later membership of
+ * this identity, and the server would then take the home for one that has that membership's bundle.
+ */
+static kc_status collect(keycast_home *home, kc_group_id id, uint64_t number, span held,
+                         kc_held_epoch *epoch, kc_error *err)
+{
+    if (number > held.newest) {
+        KC_TRY(kc_member_sync(home, id, err));
+        const kc_status status = look_up(home, id, number, epoch, &held, err);
+        if (status != KC_DENIED)
+            return status;
+    }
+    if (number > held.newest)
+        return kc_fail(err, KC_FAILED,
+                       "epoch %" PRIu64 " was never made: the server's newest is %" PRIu64
+                       "; check the number or the message",
+                       number, held.newest);
+    return fetch(home, id, number, epoch, err);
+}
+
+kc_status kc_member_epoch(keycast_home *home, kc_group_id id, uint64_t number, bool offline,
+                          kc_held_epoch *epoch, kc_error *err)
+{
+    span held;
+    kc_status status = look_up(home, id, number, epoch, &held, err);
+    if (status != KC_DENIED || offline || number < held.joined)
+        return status;
+    status = collect(home, id, number, held, epoch, err);
+    if (status == KC_UNAVAILABLE)
+        kc_error_prefix(err, "this home lacks epoch %" PRIu64, number);
     return status;
 }

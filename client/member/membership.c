@@ -41,10 +41,6 @@ static kc_status report_join(const keycast_home *home, kc_group_id id, bool json
     kc_buf out = {0};
     kc_report report = kc_report_to(&out, true);
     KC_TRY(kc_group_describe(home, id, &info, err));
-    if (info.excluded)
-        return kc_fail(err, KC_DENIED,
-                       "this membership of group '%s' has ended; ask for a new ticket or bundle",
-                       info.origin.group_name);
     if (json)
         kc_report_group(&report, &info);
     else
