@@ -32,6 +32,7 @@ LDADD = libcli.la libbase.la $(CMOCKA_LIBS)
 unit_tests =
 test_tools =
 benchmarks =
+bench_tools =
 bench_scripts =
 
 include mk/base.mk

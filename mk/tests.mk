@@ -11,14 +11,14 @@ test_environment = KEYCAST_BUILD='$(abs_builddir)' KEYCAST_SOURCE='$(abs_srcdir)
 	KEYCAST_SANITIZERS='$(SANITIZERS)' PYTHON='$(PYTHON)' PYTHONDONTWRITEBYTECODE=1
 AM_TESTS_ENVIRONMENT = export $(test_environment);
 
-EXTRA_PROGRAMS = $(benchmarks)
+EXTRA_PROGRAMS = $(benchmarks) $(bench_tools)
 EXTRA_DIST += quickstart tests/run tests/system tests/unit/unit.h $(bench_scripts)
-CLEANFILES += $(benchmarks) tests.log
+CLEANFILES += $(benchmarks) $(bench_tools) tests.log
 
 .PHONY: everything bench
-everything: all $(check_PROGRAMS) $(benchmarks)
+everything: all $(check_PROGRAMS) $(benchmarks) $(bench_tools)
 
-bench: all $(benchmarks)
+bench: all $(benchmarks) $(bench_tools)
 	@export $(test_environment) PYTHONPATH='$(abs_srcdir)/tests/system'; status=0; \
 	for program in $(benchmarks); do ./$$program || status=1; done; \
 	for script in $(bench_scripts); do $(PYTHON) $(srcdir)/$$script || status=1; done; \
