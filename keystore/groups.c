@@ -90,6 +90,8 @@ void kc_groups_purge(kc_keystore *keystore)
                      values);
         kc_sql_drain(keystore, DELETE_SOME("tickets", "owner, name, batch", "TRUE", 1024), values);
         kc_sql_drain(keystore, DELETE_SOME("epochs", "owner, number", "TRUE", 4096), values);
+        kc_sql_drain(keystore, DELETE_SOME("holdings", "owner, deal, holder", "TRUE", 1024),
+                     values);
         drop_after(keystore, owner, 0, 0);
         kc_sql_run(keystore, "DELETE FROM groups WHERE number = ?", values);
     }

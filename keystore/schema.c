@@ -55,6 +55,16 @@ static const char version_1[] =
     "CREATE INDEX tickets_by_batch ON tickets (owner, batch);"
     "CREATE INDEX tickets_by_hash ON tickets (hash);"
 
+    "CREATE TABLE deals (number INTEGER PRIMARY KEY AUTOINCREMENT, " OWNER "name TEXT NOT NULL,"
+    " split BLOB NOT NULL, threshold INTEGER, holders INTEGER, dealt INTEGER, forgotten INTEGER,"
+    " UNIQUE (owner, name)) STRICT;"
+
+    "CREATE TABLE holdings (" OWNER "deal INTEGER, holder INTEGER, serial INTEGER,"
+    " collected INTEGER, name TEXT NOT NULL, identity BLOB NOT NULL,"
+    " PRIMARY KEY (owner, deal, holder)) STRICT, WITHOUT ROWID;"
+    "CREATE INDEX holdings_by_name ON holdings (owner, deal, name);"
+    "CREATE INDEX holdings_by_identity ON holdings (owner, deal, identity);"
+
     "CREATE TABLE audit (number INTEGER PRIMARY KEY, time INTEGER NOT NULL, actor TEXT NOT NULL,"
     " action TEXT NOT NULL, group_name TEXT NOT NULL, epoch INTEGER NOT NULL,"
     " count INTEGER NOT NULL, names TEXT NOT NULL, detail TEXT NOT NULL, hash BLOB NOT NULL)"

@@ -11,6 +11,7 @@ typedef enum {
     KC_SECRET_SEED = 4,   /* of a generation */
     KC_SECRET_LINKS = 5,  /* of a generation's hash chains */
     KC_SECRET_EPOCH = 6,  /* a kc_epoch record */
+    KC_SECRET_DEALER = 7, /* of a dealt secret */
 } kc_secret_kind;
 
 typedef struct {

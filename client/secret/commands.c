@@ -13,7 +13,7 @@ static kc_status format_of(const kc_args *args, const kc_share_format **format, 
         return kc_fail(err, KC_USAGE, "--%s works with the keycast format only",
                        kc_flag(args, "base") ? "base" : "split");
     *format = formats[index];
-    kc_secret_allow_files();
+    kc_secret_prepare();
     return KC_OK;
 }
 
@@ -81,6 +81,16 @@ static const kc_command *const commands[] = {
     &split_command,
     &combine_command,
     &check_command,
+    &kc_command_secret_deal,
+    &kc_command_secret_share,
+    &kc_command_secret_export,
+    &kc_command_secret_list,
+    &kc_command_secret_holders,
+    &kc_command_secret_redeal,
+    &kc_command_secret_forget,
+    &kc_command_secret_delete,
+    &kc_command_seal,
+    &kc_command_unseal,
     NULL,
 };
 

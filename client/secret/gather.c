@@ -37,10 +37,10 @@ static kc_status sift_typed(kc_givens *all, size_t start, kc_error *err)
     return KC_OK;
 }
 
-static kc_status ask(kc_givens *all, kc_error *err)
+kc_status kc_gather_typed(kc_givens *all, bool quorum, kc_error *err)
 {
     char prompt[64] = "Share (or nothing, to stop)";
-    while (all->count == 0 || all->count < all->items[0].share.split.threshold) {
+    while (all->count == 0 || (quorum && all->count < all->items[0].share.split.threshold)) {
         const size_t before = all->count;
         kc_buf text = {0};
         if (before > 0)
@@ -67,7 +67,8 @@ kc_status kc_gather(const kc_args *args, kc_givens *all, kc_error *err)
                        "--split: give the ID's %d hex digits, or its first %d or more",
                        KC_SPLIT_ID_TEXT - 1, KC_SPLIT_LABEL_DIGITS);
     if (args->count == 0)
-        return kc_secret_is_typed(NULL) ? ask(all, err) : kc_givens_read(all, NULL, err);
+        return kc_secret_is_typed(NULL) ? kc_gather_typed(all, true, err)
+                                        : kc_givens_read(all, NULL, err);
     for (uint32_t i = 0; i < args->count; i++) {
         if (strncasecmp(args->operands[i], "kcs1-", 5) == 0 && access(args->operands[i], F_OK) != 0)
             return kc_fail(err, KC_USAGE,

@@ -5,10 +5,9 @@
 #include "client/cli/command.h"
 #include "client/secret/given.h"
 
-/*
- * Reads the operands, or else the standard input, and takes --split into account. A terminal is
- * asked for shares until there are enough; a bad one is named at once and dropped.
- */
+/* Asks the terminal for one good share, or a `quorum`. A bad one is named at once and dropped. */
+kc_status kc_gather_typed(kc_givens *all, bool quorum, kc_error *err);
+/* Reads the operands, or else the standard input, and takes --split into account. */
 kc_status kc_gather(const kc_args *args, kc_givens *all, kc_error *err);
 
 /* Describes judged shares of more than one split, and evaluates to `status`. */

@@ -23,8 +23,8 @@ kc_status kc_secret_write(const char *path, kc_buf *secret, kc_error *err);
 bool kc_secret_is_typed(const char *path);
 /* The size of a regular file, else 0. */
 uint64_t kc_secret_size(int fd);
-/* Lets the process hold a file open for every share. */
-void kc_secret_allow_files(void);
+/* Keeps the process's memory from others, and lets it hold a file open for every share. */
+void kc_secret_prepare(void);
 
 /* How the three commands handle one format. */
 typedef struct {
@@ -37,5 +37,9 @@ kc_status kc_secret_split(const kc_args *args, kc_deal_terms terms, kc_error *er
 kc_status kc_secret_combine(const kc_args *args, kc_error *err);
 kc_status kc_secret_check(const kc_args *args, kc_error *err);
 extern const kc_share_format kc_gfshare_format, kc_vault_format;
+
+extern const kc_command kc_command_secret_deal, kc_command_secret_redeal, kc_command_secret_share,
+    kc_command_secret_export, kc_command_secret_list, kc_command_secret_holders,
+    kc_command_secret_forget, kc_command_secret_delete, kc_command_seal, kc_command_unseal;
 
 #endif

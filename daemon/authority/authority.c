@@ -63,6 +63,14 @@ kc_status kc_authority_unlock(kc_authority *authority, const uint8_t master[KC_K
     return KC_OK;
 }
 
+static uint32_t threshold_of(kc_bytes seal)
+{
+    kc_reader in = kc_reader_of(seal);
+    kc_split split;
+    kc_error none;
+    return kc_get_split(&in, &split, &none) == KC_OK ? split.threshold : 0;
+}
+
 /* Leaves `found` false if the keystore is sealed. */
 static kc_status find_master_key(kc_authority *authority, uint8_t master[KC_KEY_BYTES], bool *found,
                                  kc_error *err)
@@ -72,6 +80,7 @@ static kc_status find_master_key(kc_authority *authority, uint8_t master[KC_KEY_
     kc_keystore_begin(authority->keystore);
     const bool blank = kc_keystore_is_blank(authority->keystore);
     const bool split = kc_setting_get(authority->keystore, KC_SETTING_SEAL, &seal);
+    authority->shares_needed = threshold_of(kc_buf_bytes(&seal));
     kc_buf_free(&seal);
     KC_TRY(kc_keystore_end(authority->keystore, err));
     *found = blank || kc_file_exists(path);
@@ -146,6 +155,7 @@ void kc_authority_close(kc_authority *authority)
     kc_authority_stop(authority);
     free_groups(authority->groups);
     kc_keystore_close(authority->keystore);
+    kc_combiner_free(authority->unsealing);
     sodium_free(authority->secret);
     free(authority);
 }

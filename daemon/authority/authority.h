@@ -5,6 +5,7 @@
 #include <limits.h>
 
 #include "daemon/authority/group.h"
+#include "proto/share/combiner.h"
 
 #define KC_GROUPS_MAX 4000
 
@@ -39,6 +40,10 @@ struct kc_authority {
     _Atomic bool sealed;
     uint8_t *secret; /* in locked memory */
     uint8_t identity[KC_KEY_BYTES];
+
+    kc_combiner *unsealing; /* the shares given so far, or NULL; the server's lane has it */
+    _Atomic uint32_t shares_given;
+    uint32_t shares_needed;
 
     pthread_mutex_t mutex; /* guards the rest */
     kc_group *groups;      /* by name */

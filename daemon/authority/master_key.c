@@ -20,7 +20,13 @@ kc_status kc_master_key_path(char path[PATH_MAX], const char *given, const char 
     return kc_path_join(path, state, KC_MASTER_KEY_FILE, err);
 }
 
-static kc_status parse(kc_bytes contents, uint8_t key[KC_KEY_BYTES], kc_error *err)
+void kc_master_key_put(kc_buf *contents, const uint8_t key[KC_KEY_BYTES])
+{
+    kc_put_magic(contents, &format);
+    kc_put(contents, key, KC_KEY_BYTES);
+}
+
+kc_status kc_master_key_parse(kc_bytes contents, uint8_t key[KC_KEY_BYTES], kc_error *err)
 {
     kc_reader in = kc_reader_of(contents);
     KC_TRY(kc_get_magic(&in, &format, err));
@@ -34,7 +40,7 @@ kc_status kc_master_key_read(const char *path, uint8_t key[KC_KEY_BYTES], kc_err
 {
     kc_buf contents = {0};
     kc_status status = kc_file_read(path, 4096, &contents, err);
-    if (status == KC_OK && parse(kc_buf_bytes(&contents), key, err) != KC_OK)
+    if (status == KC_OK && kc_master_key_parse(kc_buf_bytes(&contents), key, err) != KC_OK)
         status = kc_error_prefix(err, "%s", path);
     kc_buf_free(&contents);
     return status;
@@ -44,8 +50,7 @@ kc_status kc_master_key_write(const char *path, const uint8_t key[KC_KEY_BYTES],
                               kc_error *err)
 {
     kc_buf contents = {0};
-    kc_put_magic(&contents, &format);
-    kc_put(&contents, key, KC_KEY_BYTES);
+    kc_master_key_put(&contents, key);
     kc_status status = kc_buf_check(&contents, err);
     if (status == KC_OK)
         status = kc_file_write(path, kc_buf_bytes(&contents), replace, err);

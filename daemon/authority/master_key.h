@@ -11,6 +11,10 @@
 /* `given`, else the systemd credential of that name if there is one, else the one in `state`. */
 kc_status kc_master_key_path(char path[PATH_MAX], const char *given, const char *state,
                              kc_error *err);
+/* The file's contents. */
+void kc_master_key_put(kc_buf *contents, const uint8_t key[KC_KEY_BYTES]);
+kc_status kc_master_key_parse(kc_bytes contents, uint8_t key[KC_KEY_BYTES], kc_error *err);
+
 kc_status kc_master_key_read(const char *path, uint8_t key[KC_KEY_BYTES], kc_error *err);
 kc_status kc_master_key_write(const char *path, const uint8_t key[KC_KEY_BYTES], bool replace,
                               kc_error *err);

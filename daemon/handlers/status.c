@@ -29,7 +29,10 @@ static kc_status status(kc_request *request, kc_error *err)
     kc_report_string(report, "version", PACKAGE_VERSION);
     kc_report_string(report, "address", authority->address);
     kc_report_time(report, "started", authority->started);
-    if (!sealed) {
+    if (sealed) {
+        kc_report_number(report, "shares_given", authority->shares_given);
+        kc_report_number(report, "shares_needed", authority->shares_needed);
+    } else {
         kc_authority_summaries(authority, &groups);
         kc_report_base64(report, "server_key", (kc_bytes){authority->identity, KC_KEY_BYTES});
         report_totals(report, (const void *)groups.data, groups.size / sizeof(kc_summary));

@@ -112,14 +112,9 @@ kc_status kc_combiner_key(const kc_combiner *combiner, uint8_t key[KC_KEY_BYTES]
 
 kc_status kc_combiner_secret(const kc_combiner *combiner, kc_buf *out, kc_error *err)
 {
-    const kc_bytes ciphertext = combiner->split.ciphertext;
     uint8_t key[KC_KEY_BYTES];
-    if (combiner->split.chunked)
-        return kc_fail(err, KC_FAILED, "the secret is in the shares' files; give those");
     KC_TRY(kc_combiner_key(combiner, key, err));
-    kc_put(out, ciphertext.data, ciphertext.size);
-    if (!out->failed && ciphertext.size > 0)
-        kc_split_cipher(key, 0, out->data + out->size - ciphertext.size, ciphertext.size);
+    const kc_status status = kc_split_secret(&combiner->split, key, out, err);
     sodium_memzero(key, sizeof key);
-    return kc_buf_check(out, err);
+    return status;
 }

@@ -121,6 +121,11 @@ const kc_split *kc_dealer_split(const kc_dealer *dealer)
     return &dealer->split;
 }
 
+kc_status kc_dealer_secret(const kc_dealer *dealer, kc_buf *out, kc_error *err)
+{
+    return kc_split_secret(&dealer->split, dealer->key, out, err);
+}
+
 typedef struct {
     const kc_dealer *dealer;
     kc_gf2n field;

@@ -23,6 +23,8 @@ void kc_dealer_save(const kc_dealer *dealer, kc_buf *out);
 kc_status kc_dealer_load(kc_bytes saved, kc_dealer **dealer, kc_error *err);
 
 const kc_split *kc_dealer_split(const kc_dealer *dealer);
+/* Appends the secret of a split that is not chunked. */
+kc_status kc_dealer_secret(const kc_dealer *dealer, kc_buf *out, kc_error *err);
 
 /* These append the record, and the line with its line end. Holders count from 1. */
 kc_status kc_dealer_record(const kc_dealer *dealer, uint32_t holder, kc_buf *out, kc_error *err);

@@ -118,6 +118,18 @@ void kc_split_cipher(const uint8_t key[KC_KEY_BYTES], uint64_t chunk, uint8_t *d
     sodium_memzero(chunk_key, sizeof chunk_key);
 }
 
+kc_status kc_split_secret(const kc_split *split, const uint8_t key[KC_KEY_BYTES], kc_buf *out,
+                          kc_error *err)
+{
+    const size_t size = split->ciphertext.size;
+    if (split->chunked)
+        return kc_fail(err, KC_FAILED, "the secret is in the shares' files; give those");
+    kc_put(out, split->ciphertext.data, size);
+    if (!out->failed && size > 0)
+        kc_split_cipher(key, 0, out->data + out->size - size, size);
+    return kc_buf_check(out, err);
+}
+
 /* In a record the holder's number comes just before `values`, and is signed with them. */
 static void signed_digest(const kc_split *split, kc_bytes values, uint8_t digest[KC_KEY_BYTES])
 {

@@ -53,6 +53,9 @@ void kc_split_key_check(const uint8_t key[KC_KEY_BYTES], kc_bytes signer,
                         uint8_t check[KC_KEY_BYTES]);
 /* Encrypts or decrypts a chunk in place. A secret inside the record is chunk 0. */
 void kc_split_cipher(const uint8_t key[KC_KEY_BYTES], uint64_t chunk, uint8_t *data, size_t size);
+/* Appends the secret of a split that is not chunked. */
+kc_status kc_split_secret(const kc_split *split, const uint8_t key[KC_KEY_BYTES], kc_buf *out,
+                          kc_error *err);
 
 /* Appends a record, which it signs. */
 void kc_put_share(kc_buf *out, const kc_split *split, uint32_t holder, kc_bytes values,

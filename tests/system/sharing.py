@@ -38,21 +38,26 @@ def forge(line, at=-69):
     return label + "-" + "".join(DIGITS[int(bits[i:i + 5], 2)] for i in range(0, len(bits), 5))
 
 
-def at_terminal(args, answers):
-    """Types each answer at a prompt. Gives the exit status, stdout and what the terminal showed."""
+def at_terminal(args, answers, piped=True):
+    """Types each answer at a prompt. Gives the exit status, stdout and what the terminal showed.
+
+    An answer can be a function of what has been shown so far.
+    """
     ours, theirs = pty.openpty()
     with subprocess.Popen([program("keycast"), *map(str, args)], stdin=theirs, stderr=theirs,
-                          stdout=subprocess.PIPE, env=environment()) as process, \
-            open(ours, "r+b", buffering=0) as terminal:
+                          stdout=subprocess.PIPE if piped else theirs,
+                          env=environment()) as process, open(ours, "r+b", buffering=0) as terminal:
         os.close(theirs)
         shown, left = b"", list(answers)
         try:
             while piece := terminal.read(4096):
                 shown += piece
                 if shown.endswith(b": ") and b"keycast" not in shown.rsplit(b"\n", 1)[-1]:
-                    terminal.write((left.pop(0) if left else "").encode() + b"\n")
+                    answer = left.pop(0) if left else ""
+                    typed = answer(shown.decode()) if callable(answer) else answer
+                    terminal.write(typed.encode() + b"\n")
         except OSError:
             pass  # Linux reports the end of a terminal as an error.
         assert not left, shown
-        output = process.stdout.read()
+        output = process.stdout.read() if piped else None
     return process.returncode, output, shown.decode()
