@@ -44,3 +44,5 @@ test_tools += tests/tools/share_secrets
 benchmarks += tests/bench/share
 tests_bench_share_LDADD = libbase.la $(ISAL_LIBS)
 bench_scripts += tests/bench/share.py
+dist_man_MANS += man/keycast-secret.1
+dist_doc_DATA += docs/sharing.md

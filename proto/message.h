@@ -23,7 +23,7 @@ typedef enum {
     KC_MSG_LEAVE = 5,  /* nothing more */
     KC_MSG_KEYS = 6,   /* u64 generation, u8 kind of key set; answered by KEYSETS */
     KC_MSG_ROSTER = 7, /* u64 epoch of the roster held; answered by DATA if there is a newer */
-    KC_MSG_SHARE = 8,  /* string name of a dealt secret; answered by DATA */
+    KC_MSG_SHARE = 8,  /* string name of a dealt secret; answered by DATA. With its ID, a receipt */
 
     KC_MSG_DONE = 128,
     KC_MSG_ERROR = 129,    /* u8 status, string */

@@ -70,10 +70,11 @@ static kc_status from_file(keycast_home *home, kc_group_id id, const kc_args *ar
 {
     const char *name = kc_operand(args, 1), *path = kc_operand(args, 2);
     kc_buf envelope = {0}, contents = {0};
-    kc_parcel parcel;
+    kc_parcel parcel = {0};
     kc_share share;
     kc_status status = kc_input_read(path, NULL, KC_SHARE_RECORD_MAX, &envelope, err);
-    if (status == KC_OK && unwrap(home, id, kc_buf_bytes(&envelope), &contents, &parcel, err))
+    if (status == KC_OK &&
+        unwrap(home, id, kc_buf_bytes(&envelope), &contents, &parcel, err) != KC_OK)
         status = kc_error_prefix(err, "%s", kc_input_name(path));
     if (status == KC_OK && strcmp(parcel.name, name) != 0)
         status = kc_fail(err, KC_FAILED, "%s holds a share of '%s', not of '%s'; check the file",

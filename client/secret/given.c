@@ -61,7 +61,8 @@ static kc_status settle(const kc_givens *all, kc_given *given, kc_status status,
     char id[KC_SPLIT_ID_TEXT];
     given->parsed = status == KC_OK;
     if (given->parsed && all->wanted &&
-        strncasecmp(kc_split_id_text(&given->share.split, id), all->wanted, strlen(all->wanted)))
+        strncasecmp(kc_split_id_text(&given->share.split, id), all->wanted, strlen(all->wanted)) !=
+            0)
         status = kc_fail(err, KC_FAILED, "the share belongs to a different split, %s", id);
     return status == KC_OK ? KC_OK : kc_given_reject(given, err);
 }

@@ -21,9 +21,9 @@ enum {
     ROUNDS = 7,
 };
 
-typedef void encoder(const kc_gf2n *field, uint8_t *terms, uint8_t *shares);
+typedef void encoder(const kc_gf2n *field, const uint8_t *terms, uint8_t *shares);
 
-static void with_kernel(const kc_gf2n *field, uint8_t *terms, uint8_t *shares)
+static void with_kernel(const kc_gf2n *field, const uint8_t *terms, uint8_t *shares)
 {
     for (size_t i = 0; i < SHARES; i++)
         kc_shamir_share(field, (kc_vectors){terms, STRIDE, SIZE, TERMS}, (uint16_t)(i + 1),
@@ -32,12 +32,12 @@ static void with_kernel(const kc_gf2n *field, uint8_t *terms, uint8_t *shares)
 
 #ifdef HAVE_ISAL
 /* ISA-L's field is gfshare's. */
-static void with_isal(const kc_gf2n *field, uint8_t *terms, uint8_t *shares)
+static void with_isal(const kc_gf2n *field, const uint8_t *terms, uint8_t *shares)
 {
     uint8_t matrix[SHARES * TERMS], tables[32 * SHARES * TERMS];
     uint8_t *in[TERMS], *out[SHARES];
     for (size_t k = 0; k < TERMS; k++)
-        in[k] = terms + k * STRIDE;
+        in[k] = (uint8_t *)terms + k * STRIDE;
     for (size_t i = 0; i < SHARES; i++) {
         out[i] = shares + i * STRIDE;
         uint16_t power = 1;

@@ -16,10 +16,10 @@ static void fill(uint8_t *data, size_t size, uint64_t *seed)
 static uint16_t by_hand(const kc_gf2n *field, uint32_t a, uint32_t b)
 {
     uint32_t product = 0;
-    for (uint32_t bit = 0; bit < field->bits; bit++)
+    for (uint32_t bit = 0; bit < 16; bit++)
         product ^= b >> bit & 1 ? a << bit : 0;
-    for (uint32_t bit = 2 * field->bits - 1; bit >= field->bits; bit--)
-        product ^= product >> bit & 1 ? field->modulus << (bit - field->bits) : 0;
+    for (uint32_t shift = 16; shift-- > 0;)
+        product ^= product >> shift >> field->bits & 1 ? field->modulus << shift : 0;
     return (uint16_t)product;
 }
 
