@@ -60,6 +60,9 @@ keycast_SOURCES += \
 	client/operator/operator.h \
 	client/operator/plan.c
 
+dist_man_MANS += man/keycast-operator.1
+dist_doc_DATA += README.md docs/architecture.md docs/security.md
+
 rig_sources = tests/support/rig.c tests/support/rig.h
 
 unit_tests += tests/unit/pooled_keys
