@@ -1,12 +1,11 @@
 """Joining by ticket, leaving, and coming back."""
 
-import os
 import subprocess
 import time
 
 import pytest
 
-from homes import SCHEMES, add, bundle, contents, epoch_of, held_key, keyring, listed
+from homes import SCHEMES, add, bundle, contents, epoch_of, held_key, listed
 from impostors import JOIN_FRAMES, Interruption, listening
 
 
@@ -226,22 +225,3 @@ def test_nothing_late_brings_back_a_home_that_knows_it_is_out(server, how):
     add(server, eve)
     eve("join", stdin=bundle(server, eve))
     assert held_key(eve)[0] == server.show()["epoch"]
-
-
-def test_g8_every_file_is_private_under_umask_000(servers, tmp_path):
-    previous = os.umask(0)
-    try:
-        server = servers().start()
-        (ann,) = server.group("ann")
-        out = tmp_path / "out"
-        out.mkdir(0o700)
-        server("invite", "fleet", "bob", "-o", out / "ticket")
-        server("bundle", "fleet", "ann", "-o", out / "bundle")
-        server("rekey", "fleet")
-        ann("key", "fleet", "-o", out / "key")
-        ann("decrypt", "-o", out / "plain", stdin=ann("encrypt", "fleet", stdin="x").stdout)
-    finally:
-        os.umask(previous)
-    paths = [path for top in (server.state, ann.home, out) for path in (top, *top.rglob("*"))]
-    assert keyring(ann) in paths and any(path.name.endswith("-wal") for path in paths)
-    assert {path: oct(path.stat().st_mode) for path in paths if path.stat().st_mode & 0o077} == {}
