@@ -43,7 +43,7 @@ kc_status kc_request_send(kc_request *request, uint8_t type, kc_buf *body, kc_er
 
 kc_status kc_request_parsed(const kc_request *request, kc_error *err)
 {
-    return request->body.failed ? kc_fail(err, KC_FAILED, "the request is malformed") : KC_OK;
+    return request->body.failed ? kc_fail(err, KC_USAGE, "the request is malformed") : KC_OK;
 }
 
 void kc_request_finish(kc_request *request, kc_status status, kc_error *err)

@@ -29,9 +29,9 @@ class Second:
         self.epochs: dict[int, bytes] = {}
         self.key_sets: dict[tuple[int, int], KeySet] = {}
 
-    def connect(self, origin: Origin | None = None, source: str = "127.0.0.1") -> Channel:
+    def connect(self, origin: Origin | None = None) -> Channel:
         origin = origin or self.bundle.origin
-        connection = socket.create_connection(origin.endpoint(), HANG, (source, 0))
+        connection = socket.create_connection(origin.endpoint(), HANG)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return Channel(connection, origin.server_key, bytes(self.identity))
 

@@ -1,10 +1,14 @@
-"""The notation and the channel of docs/protocol.md, for the second member.
+"""The notation and the two sockets of docs/protocol.md, for the second member.
 
 It shares no code with the C implementation, so that it tests the document too.
 """
 
 import socket
+from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
 
 from dissononce.cipher.chachapoly import ChaChaPolyCipher
 from dissononce.dh.x25519.private import PrivateKey
@@ -85,25 +89,15 @@ class Answer:
     messages: list[tuple[int, bytes]]
 
 
-class Channel:
-    """A connection that has finished its handshake. A closed one raises ConnectionError."""
+class Link(ABC):
+    """A connection to either socket. A closed one raises ConnectionError."""
 
-    def __init__(self, connection: socket.socket, server_key: bytes, identity: bytes) -> None:
+    def __init__(self, connection: socket.socket) -> None:
         self.socket = connection
         self.socket.settimeout(HANG)
         self.pushes: list[tuple[int, bytes]] = []
-        curve = X25519DH()
-        noise = HandshakeState(SymmetricState(CipherState(ChaChaPolyCipher()), SHA256Hash()), curve)
-        noise.initialize(XKHandshakePattern(), True, PREFACE, rs=PublicKey(server_key),
-                         s=curve.generate_keypair(PrivateKey(identity)))
-        first, third = bytearray(), bytearray()
-        noise.write_message(b"", first)
-        self.socket.sendall(PREFACE + number(len(first), 2) + first)
-        noise.read_message(self._frame(), bytearray())
-        self._out, self._in = noise.write_message(b"", third)
-        self.socket.sendall(number(len(third), 2) + third)
 
-    def __enter__(self) -> "Channel":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -116,6 +110,39 @@ class Channel:
                 raise ConnectionError("the server closed the connection")
             data += more
         return data
+
+    @abstractmethod
+    def receive(self) -> tuple[int, bytes]:
+        """The next message's type and body."""
+
+    def answer(self) -> Answer:
+        """Reads up to DONE or ERROR, and sets pushes aside."""
+        messages: list[tuple[int, bytes]] = []
+        while True:
+            kind, body = self.receive()
+            if kind == DONE:
+                return Answer(0, "", messages)
+            if kind == ERROR:
+                reader = Reader(body)
+                return Answer(reader.number(1), reader.string(), messages)
+            (self.pushes if kind in (PUSH, REMOVED) else messages).append((kind, body))
+
+
+class Channel(Link):
+    """A member's connection that has finished its handshake."""
+
+    def __init__(self, connection: socket.socket, server_key: bytes, identity: bytes) -> None:
+        super().__init__(connection)
+        curve = X25519DH()
+        noise = HandshakeState(SymmetricState(CipherState(ChaChaPolyCipher()), SHA256Hash()), curve)
+        noise.initialize(XKHandshakePattern(), True, PREFACE, rs=PublicKey(server_key),
+                         s=curve.generate_keypair(PrivateKey(identity)))
+        first, third = bytearray(), bytearray()
+        noise.write_message(b"", first)
+        self.socket.sendall(PREFACE + number(len(first), 2) + first)
+        noise.read_message(self._frame(), bytearray())
+        self._out, self._in = noise.write_message(b"", third)
+        self.socket.sendall(number(len(third), 2) + third)
 
     def _frame(self) -> bytes:
         return self._read(int.from_bytes(self._read(2), "big"))
@@ -137,21 +164,33 @@ class Channel:
             message, more = message + piece[:-1], piece[-1]
         return message[0], message[1:]
 
-    def answer(self) -> Answer:
-        """Reads up to DONE or ERROR, and sets pushes aside."""
-        messages: list[tuple[int, bytes]] = []
-        while True:
-            kind, body = self.receive()
-            if kind == DONE:
-                return Answer(0, "", messages)
-            if kind == ERROR:
-                reader = Reader(body)
-                return Answer(reader.number(1), reader.string(), messages)
-            (self.pushes if kind in (PUSH, REMOVED) else messages).append((kind, body))
-
     def ask(self, kind: int, body: bytes = b"") -> Answer:
         self.send(kind, body)
         return self.answer()
 
     def push(self) -> tuple[int, bytes]:
         return self.pushes.pop(0) if self.pushes else self.receive()
+
+
+def operation(command: str, **fields: bytes) -> bytes:
+    """An operator's request."""
+    return b"KCOP\1" + string(command) + b"".join(string(name) + blob(value)
+                                                  for name, value in fields.items())
+
+
+class Control(Link):
+    """A connection to the operator's socket."""
+
+    def __init__(self, state: Path) -> None:
+        super().__init__(socket.socket(socket.AF_UNIX))
+        self.socket.connect(str(state / "control.sock"))
+
+    def receive(self) -> tuple[int, bytes]:
+        message = self._read(int.from_bytes(self._read(4), "big"))
+        return message[0], message[1:]
+
+    def ask(self, request: bytes) -> Answer:
+        """A server that refuses may hang up first, and has then said why."""
+        with suppress(BrokenPipeError):
+            self.socket.sendall(blob(request))
+        return self.answer()
