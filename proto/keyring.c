@@ -249,6 +249,14 @@ static bool has_expired(const kc_held_epoch *epoch, uint64_t now)
     return epoch->expires != 0 && now >= epoch->expires;
 }
 
+/* An epoch that was missed in between may have admitted members who can never read `before`. */
+static bool serves_until(const kc_keyring *ring, const kc_held_epoch *before,
+                         const kc_held_epoch *next, uint64_t now)
+{
+    return before->number + 1 == next->number && before->number >= ring->floor &&
+           before->number >= ring->used && !has_expired(before, now);
+}
+
 kc_status kc_keyring_current(kc_keyring *ring, uint64_t now, const kc_held_epoch **epoch,
                              kc_error *err)
 {
@@ -260,8 +268,8 @@ kc_status kc_keyring_current(kc_keyring *ring, uint64_t now, const kc_held_epoch
                        group);
     /* A scheduled key waits for its start, as long as the one before it is fit to use. */
     const kc_held_epoch *chosen = &epochs_of(ring)[epoch_count(ring) - 1];
-    while (chosen > epochs_of(ring) && chosen->starts > now && chosen[-1].number >= ring->floor &&
-           chosen[-1].number >= ring->used && !has_expired(&chosen[-1], now))
+    while (chosen > epochs_of(ring) && chosen->starts > now &&
+           serves_until(ring, &chosen[-1], chosen, now))
         chosen--;
     if (chosen->number < ring->floor)
         return kc_fail(err, KC_FAILED,

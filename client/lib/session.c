@@ -98,6 +98,7 @@ kc_status kc_session_send_sync(kc_session *session, uint8_t flags, kc_error *err
     session->joined = edit.ring.membership.joined;
     session->epoch = kc_keyring_newest_epoch(&edit.ring);
     session->generation = kc_keyring_newest_generation(&edit.ring);
+    session->excluded = edit.ring.excluded;
     kc_store_be(fields, session->epoch, 8);
     kc_store_be(fields + 8, session->generation, 8);
     fields[16] = flags;
@@ -137,10 +138,13 @@ kc_status kc_session_end_sync(kc_session *session, const kc_answer *answer, kc_s
         kc_session_exclude(session, &ignored);
     KC_TRY(status);
     KC_TRY(kc_edit_begin(&edit, session->home, session->id, false, err));
+    /* What another process has learnt meanwhile may be newer than this answer. */
+    if (edit.ring.excluded == session->excluded)
+        kc_keyring_set_member(&edit.ring, true);
     status = absorb(&edit.ring, answer, err);
-    kc_keyring_set_member(&edit.ring, true);
     *again = kc_keyring_newest_epoch(&edit.ring) != session->epoch ||
-             kc_keyring_newest_generation(&edit.ring) != session->generation;
+             kc_keyring_newest_generation(&edit.ring) != session->generation ||
+             kc_keyring_is_excluded(&edit.ring);
     return kc_edit_end(&edit, status, err);
 }
 

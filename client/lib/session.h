@@ -25,6 +25,7 @@ typedef struct {
     kc_group_id id;
     uint64_t joined; /* tells the membership that the session is about from a later one */
     uint64_t epoch, generation; /* what the last SYNC said was held */
+    uint64_t excluded;          /* the keyring's, when that SYNC was sent */
     kc_server_link link;
 } kc_session;
 

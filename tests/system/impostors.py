@@ -54,6 +54,18 @@ def frame(connection):
 JOIN_FRAMES = ["member", "server", "member", "member", "server", "server", "member", "server"]
 
 
+@contextlib.contextmanager
+def relayed(member, port, senders):
+    """Passes on a frame from each sender but the last, and gives the last one's frame."""
+    with socket.create_connection(("127.0.0.1", port), timeout=30) as server:
+        member.settimeout(30)
+        server.sendall(receive(member, 5))
+        ends = {"member": (member, server), "server": (server, member)}
+        for source, sink in map(ends.get, senders[:-1]):
+            sink.sendall(frame(source))
+        yield frame(ends[senders[-1]][0])
+
+
 class Interruption:
     """Relays the first frames of a join, drops the next, and then waits or hangs up."""
 
@@ -62,14 +74,21 @@ class Interruption:
         self.reached = threading.Event()
 
     def __call__(self, member, ended):
-        with socket.create_connection(("127.0.0.1", self.port), timeout=30) as server:
-            member.settimeout(30)
-            server.sendall(receive(member, 5))
-            for index, sender in enumerate(JOIN_FRAMES[:self.frames + 1]):
-                source, sink = (member, server) if sender == "member" else (server, member)
-                data = frame(source)
-                if index < self.frames:
-                    sink.sendall(data)
+        with relayed(member, self.port, JOIN_FRAMES[:self.frames + 1]):
             self.reached.set()
             if not self.hang_up:
                 ended.wait()
+
+
+class Delay:
+    """Holds back the answer to a connection's first request until it is released."""
+
+    def __init__(self, server):
+        self.port = server.port
+        self.answered, self.released = threading.Event(), threading.Event()
+
+    def __call__(self, member, ended):
+        with relayed(member, self.port, JOIN_FRAMES[:5]) as answer:
+            self.answered.set()
+            self.released.wait(30)
+            member.sendall(answer)

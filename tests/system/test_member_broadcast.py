@@ -4,17 +4,21 @@ import random
 
 import pytest
 
-from homes import (SCHEMES, add_strangers, contents, epoch_of, flipped, held_key, listed, packets)
+from homes import SCHEMES, add_strangers, contents, epoch_of, flipped, held_key, listed, packets
+from programs import SANITIZERS
 
 
 def test_g1_a_member_recovers_from_1_10_or_1000_missed_epochs(server):
-    gaps = [1000, 10, 1]
+    gaps = [100 if SANITIZERS else 1000, 10, 1]
     ann, *away = server.group("ann", *(f"{way}-{gap}" for gap in gaps for way in ("sync", "apply")))
     absent = {gap: away[2 * index:2 * index + 2] for index, gap in enumerate(gaps)}
-    for left in range(1000, 0, -1):
+    for left in range(gaps[0], 0, -1):
         for member in absent.get(left, []):
             member("sync")
-        server("rekey", "fleet")
+        if left % 5 == 0:
+            strangers = add_strangers(server, 1)
+        else:
+            server(*(["revoke", "fleet", *strangers] if left % 25 == 1 else ["rekey", "fleet"]))
     newest, broadcast = ann.key(), server.broadcast()
     for gap, (caller, listener) in absent.items():
         assert held_key(caller)[0] == held_key(listener)[0] == newest[0] - gap

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from homes import SCHEMES, add, bundle, contents, epoch_of, held_key, listed
-from impostors import JOIN_FRAMES, Interruption, listening
+from impostors import JOIN_FRAMES, Delay, Interruption, listening
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -206,6 +206,18 @@ def test_leaving_needs_the_server(server):
     server.stop()
     ann("leave", "fleet", status=4)
     assert listed(ann)["state"] == "ready"
+
+
+def test_an_answer_that_was_held_up_does_not_undo_a_leave(server):
+    (ann,) = server.group("ann")
+    relay = Delay(server)
+    with listening(relay) as address:
+        sync = ann.spawn("sync", "--server", address, stdout=subprocess.DEVNULL)
+        assert relay.answered.wait(30)
+        ann("leave", "fleet")
+        relay.released.set()
+        sync.wait(30)
+    assert listed(ann)["state"] == "out"
 
 
 @pytest.mark.parametrize("how", ["leave", "revoke"])

@@ -80,6 +80,14 @@ def test_a_member_that_missed_the_running_key_gets_it_with_the_scheduled_one(ser
     assert epoch_at(ann, 19) == 3
 
 
+def test_a_listener_that_missed_the_running_key_does_not_send_past_a_newcomer(server):
+    ann, bob = server.group("ann", "bob")
+    move_server(server, 19 * HOUR, 4)
+    ann("apply", stdin=server.broadcast())
+    message = ann("encrypt", "fleet", "--offline", stdin="for bob too", env=clock(19 * HOUR)).stdout
+    assert bob("decrypt", stdin=message).text == "for bob too"
+
+
 def test_a_revocation_overtakes_a_scheduled_key(server):
     ann, eve = server.group("ann", "eve")
     move_server(server, 19 * HOUR, 4)

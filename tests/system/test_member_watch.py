@@ -1,9 +1,11 @@
 """watch, over TCP."""
 
 import signal
+import time
 
 from fleet import wait_until
-from homes import Watcher, held_key, lines
+from homes import Watcher, clock, held_key, lines
+from impostors import listening
 
 
 def test_each_epoch_is_pushed_stored_and_confirmed(server):
@@ -69,6 +71,28 @@ def test_it_starts_without_the_server_and_reconnects_after_a_crash(server):
         server("rekey", "fleet")
         watcher.reaches(4)
     assert watcher.epochs() == [2, 3, 4]
+
+
+def test_a_server_that_falls_silent_is_noticed(server):
+    """The watcher's clocks run 50 times too fast, so it soon sends a PING."""
+    (ann,) = server.group("ann")
+    hurried = {**clock(0), "FAKETIME": "+0 x50", "FAKETIME_DONT_FAKE_MONOTONIC": "0"}
+    with Watcher(ann, "--timeout", "50s", env=hurried) as watcher:
+        wait_until(lambda: server.members()["ann"]["connected"], "the subscription")
+        server.process.send_signal(signal.SIGSTOP)
+        watcher.says("no answer")
+        server.process.send_signal(signal.SIGCONT)
+        server("rekey", "fleet")
+        watcher.reaches(3)
+
+
+def test_it_backs_off_from_a_server_that_hangs_up(server):
+    (ann,) = server.group("ann")
+    calls = []
+    with listening(lambda *_: calls.append(time.monotonic())) as address:
+        with Watcher(ann, "--server", address) as watcher:
+            wait_until(lambda: len(calls) >= 4, "four attempts")
+    assert calls[3] - calls[0] > 0.5 and len(lines(watcher.errors)) == 1
 
 
 def test_a_member_that_is_revoked_while_connected_exits_with_3(server):
