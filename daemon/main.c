@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "daemon/custody/restore.h"
 #include "daemon/handlers/handlers.h"
 #include "daemon/log.h"
 #include "daemon/net/listen.h"
@@ -135,9 +136,11 @@ int main(int argc, char **argv)
     arguments given = {.listen = "127.0.0.1:7420"};
     kc_error err;
     harden();
+    const bool restores = argc == 3 && strcmp(argv[1], KC_RESTORE_OPTION) == 0;
     kc_status status = sodium_init() < 0 ? kc_fail(&err, KC_FAILED, "libsodium cannot start")
+                       : restores        ? kc_restore(argv[2], &err)
                                          : parse(argc, argv, &given, &err);
-    if (status == KC_OK && !given.done)
+    if (status == KC_OK && !restores && !given.done)
         status = run(&given, &err);
     if (status != KC_OK)
         kc_log("%s", err.message);

@@ -23,6 +23,7 @@ void kc_group_put(kc_keystore *keystore, kc_group_record *record)
                          KC_NUMBER(record->epoch), KC_NUMBER(record->floor),
                          KC_NUMBER(record->generation), KC_NUMBER(record->serials),
                          KC_NUMBER(record->held), KC_NUMBER(record->number)));
+    kc_checksum_group(keystore, record->number);
 }
 
 bool kc_group_get(kc_keystore *keystore, uint64_t least, kc_group_record *record)
@@ -58,6 +59,7 @@ void kc_group_delete(kc_keystore *keystore, uint64_t owner)
 {
     kc_sql_run(keystore, "UPDATE groups SET name = NULL WHERE number = ?",
                KC_VALUES(KC_NUMBER(owner)));
+    kc_checksum_group(keystore, owner);
     kc_secret_delete(keystore, (kc_secret_id){owner, KC_SECRET_GROUP, 0});
 }
 
@@ -99,7 +101,7 @@ void kc_groups_purge(kc_keystore *keystore)
 
 void kc_generation_put(kc_keystore *keystore, uint64_t owner, const kc_generation_record *record)
 {
-    kc_sql_run(keystore, "INSERT OR REPLACE INTO generations VALUES (?, ?, ?, ?)",
+    kc_sql_run(keystore, "INSERT OR REPLACE INTO generations VALUES (?, ?, ?, ?, checksum(?1, ?2, ?3, ?4))",
                KC_VALUES(KC_NUMBER(owner), KC_NUMBER(record->number),
                          KC_BLOB(record->layout.data, record->layout.size),
                          KC_NUMBER(record->position)));
@@ -143,7 +145,7 @@ void kc_slots_purge(kc_keystore *keystore, uint64_t owner)
 void kc_slots_put(kc_keystore *keystore, uint64_t owner, uint64_t generation,
                   const kc_slot_run *run)
 {
-    kc_sql_run(keystore, "INSERT INTO slots VALUES (?, ?, ?, ?, ?, ?)",
+    kc_sql_run(keystore, "INSERT INTO slots VALUES (?, ?, ?, ?, ?, ?, checksum(?1, ?2, ?3, ?4, ?5, ?6))",
                KC_VALUES(KC_NUMBER(owner), KC_NUMBER(generation), KC_NUMBER(run->slot),
                          KC_NUMBER(run->serial), KC_NUMBER(run->count), KC_NUMBER(run->position)));
 }

@@ -1,79 +1,128 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <sodium.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "host/file.h"
+#include "keystore/replace.h"
 #include "keystore/sql.h"
 
-static kc_status lock_directory(kc_keystore *keystore, const char *directory, kc_error *err)
+enum {
+    SMALLEST_PAGE = 512,
+};
+
+kc_status kc_keystore_lock(const char *directory, int *lock, kc_error *err)
 {
     KC_TRY(kc_make_directory(directory, err));
-    keystore->lock = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (keystore->lock < 0 || faccessat(AT_FDCWD, directory, W_OK | X_OK, AT_EACCESS) != 0)
+    *lock = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (*lock < 0 || faccessat(AT_FDCWD, directory, W_OK | X_OK, AT_EACCESS) != 0)
         return kc_file_error(err, "use", directory);
-    if (flock(keystore->lock, LOCK_EX | LOCK_NB) == 0)
+    if (flock(*lock, LOCK_EX | LOCK_NB) == 0)
         return KC_OK;
     if (errno != EWOULDBLOCK)
         return kc_file_error(err, "lock", directory);
-    return kc_fail(err, KC_FAILED, "another keycastd is using %s; stop it first", directory);
+    return kc_fail(err, KC_UNAVAILABLE, "another keycastd is using %s; stop it first", directory);
 }
 
-/* SQLite would quietly open a file read-only, and its errors do not say who owns a file. */
+/*
+ * SQLite would quietly open a file read-only, and its errors do not say who owns a file.
+ * A daemon that died before its sync left a commit that must be durable before it is served.
+ */
+static kc_status check_file(const char *path, off_t *size, kc_error *err)
+{
+    struct stat info;
+    const int fd = open(path, O_RDWR | O_CLOEXEC);
+    *size = -1;
+    if (fd < 0)
+        return errno == ENOENT && !kc_file_exists(path) ? KC_OK : kc_file_error(err, "use", path);
+    const bool good = fstat(fd, &info) == 0 && fsync(fd) == 0;
+    const kc_status status = good ? KC_OK : kc_file_error(err, "sync", path);
+    *size = good ? info.st_size : 0;
+    close(fd);
+    return status;
+}
+
+/* SQLite would take an empty file for a new database, and delete its log. */
 static kc_status check_files(const char *directory, const char *path, kc_error *err)
 {
-    static const char *const names[] = {KC_KEYSTORE_FILE, KC_KEYSTORE_FILE "-shm",
-                                        KC_KEYSTORE_FILE "-wal"};
+    static const char *const names[] = {KC_KEYSTORE_FILES};
+    off_t sizes[KC_COUNT(names)];
     char other[PATH_MAX];
     for (size_t i = 0; i < KC_COUNT(names); i++) {
         KC_TRY(kc_path_join(other, directory, names[i], err));
-        if (faccessat(AT_FDCWD, other, R_OK | W_OK, AT_EACCESS) != 0 && errno != ENOENT)
-            return kc_file_error(err, "use", other);
+        KC_TRY(check_file(other, &sizes[i], err));
     }
-    if (!kc_file_exists(path) && kc_file_exists(other))
+    if (sizes[0] < 0 && sizes[1] >= 0)
         return kc_fail(err, KC_FAILED,
                        "%s is missing although its log is there; put it back or restore a backup",
                        path);
+    if (sizes[0] >= 0 && sizes[0] < SMALLEST_PAGE)
+        return kc_fail(err, KC_FAILED,
+                       "the keystore %s is damaged: it is cut short; restore it from a backup",
+                       path);
+    return sizes[0] < 0 ? kc_schema_create(path, err) : kc_sync_parent(path, err);
+}
+
+kc_status kc_keystore_new(const char *path, kc_keystore **keystore, kc_error *err)
+{
+    kc_keystore *made = calloc(1, sizeof *made);
+    if (!made || !(made->master = sodium_malloc(sizeof *made->master))) {
+        free(made);
+        return kc_no_memory(err);
+    }
+    sodium_memzero(made->master, sizeof *made->master);
+    snprintf(made->path, sizeof made->path, "%s", path);
+    made->lock = -1;
+    pthread_mutex_init(&made->mutex, NULL);
+    pthread_cond_init(&made->turn, NULL);
+    *keystore = made;
     return KC_OK;
 }
 
-static kc_status connect_file(kc_keystore *keystore, const char *directory, kc_error *err)
+kc_status kc_keystore_connect(kc_keystore *keystore, int mode, kc_error *err)
 {
-    KC_TRY(kc_path_join(keystore->path, directory, KC_KEYSTORE_FILE, err));
-    KC_TRY(lock_directory(keystore, directory, err));
-    KC_TRY(check_files(directory, keystore->path, err));
-    if (!kc_file_exists(keystore->path))
-        KC_TRY(kc_schema_create(keystore->path, err));
-    if (sqlite3_open_v2(keystore->path, &keystore->db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
-                        NULL) != SQLITE_OK)
+    if (sqlite3_open_v2(keystore->path, &keystore->db, mode | SQLITE_OPEN_NOMUTEX, NULL) ||
+        !kc_checksum_register(keystore->db))
         return kc_fail(err, KC_FAILED, "cannot open the keystore %s: %s", keystore->path,
                        sqlite3_errmsg(keystore->db));
-    sqlite3_busy_timeout(keystore->db, 5000);
+    sqlite3_busy_timeout(keystore->db, KC_BUSY_MS);
+    return KC_OK;
+}
+
+static kc_status open_files(kc_keystore *keystore, const char *directory, kc_error *err)
+{
+    char kept[PATH_MAX];
+    KC_TRY(kc_keystore_lock(directory, &keystore->lock, err));
+    KC_TRY(kc_replace_resume(directory, kept, err));
+    KC_TRY(check_files(directory, keystore->path, err));
+    KC_TRY(kc_keystore_connect(keystore, SQLITE_OPEN_READWRITE, err));
     return kc_schema_check(keystore, err);
 }
 
 kc_status kc_keystore_open(const char *directory, kc_keystore **keystore, kc_error *err)
 {
-    kc_keystore *opened = calloc(1, sizeof *opened);
-    if (!opened || !(opened->master = sodium_malloc(sizeof *opened->master))) {
-        free(opened);
-        return kc_no_memory(err);
-    }
-    sodium_memzero(opened->master, sizeof *opened->master);
-    opened->lock = -1;
-    pthread_mutex_init(&opened->mutex, NULL);
-    pthread_cond_init(&opened->turn, NULL);
-    const kc_status status = connect_file(opened, directory, err);
-    if (status != KC_OK) {
-        /* Closing would fold the log into a file that is damaged or is not ours to change. */
-        if (opened->db)
-            sqlite3_db_config(opened->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
-        kc_keystore_close(opened);
-    }
-    *keystore = status == KC_OK ? opened : NULL;
-    return status;
+    char path[PATH_MAX];
+    *keystore = NULL;
+    KC_TRY(kc_path_join(path, directory, KC_KEYSTORE_FILE, err));
+    KC_TRY(kc_keystore_new(path, keystore, err));
+    if (open_files(*keystore, directory, err) == KC_OK)
+        return KC_OK;
+    kc_keystore_preserve(*keystore);
+    kc_keystore_close(*keystore);
+    *keystore = NULL;
+    return err->status;
+}
+
+void kc_keystore_preserve(kc_keystore *keystore)
+{
+    if (!keystore->db)
+        return;
+    sqlite3_db_config(keystore->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    sqlite3_wal_autocheckpoint(keystore->db, 0);
 }
 
 void kc_keystore_close(kc_keystore *keystore)

@@ -14,13 +14,6 @@ static const kc_secret_id server_id = {.kind = KC_SECRET_SERVER};
 static const kc_secret_id old_under_new = {.kind = KC_SECRET_SERVER, .number = 1};
 static const kc_secret_id new_under_old = {.kind = KC_SECRET_SERVER, .number = 2};
 
-void kc_master_id(uint8_t id[KC_MASTER_ID_BYTES], const uint8_t key[KC_KEY_BYTES])
-{
-    uint8_t hash[KC_KEY_BYTES];
-    kc_derive(hash, key, "master key id", (kc_bytes){0});
-    memcpy(id, hash, KC_MASTER_ID_BYTES);
-}
-
 static bool open_key(kc_keystore *keystore, const uint8_t under[KC_KEY_BYTES], kc_secret_id id,
                      uint8_t key[KC_KEY_BYTES])
 {

@@ -8,11 +8,6 @@
 
 #include "keystore/keystore.h"
 
-#define KC_MASTER_ID_BYTES 8
-
-/* Tells master keys apart, and is no secret. */
-void kc_master_id(uint8_t id[KC_MASTER_ID_BYTES], const uint8_t key[KC_KEY_BYTES]);
-
 /* The key that secrets are written under: during a change, the new one. */
 void kc_master_get(kc_keystore *keystore, uint8_t key[KC_KEY_BYTES]);
 /* The old key. False unless a change is unfinished. */

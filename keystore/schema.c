@@ -27,21 +27,22 @@ static const char version_1[] =
     " name TEXT UNIQUE, created INTEGER, layout INTEGER, resilience INTEGER, features INTEGER,"
     " capacity INTEGER, max_members INTEGER, lifetime INTEGER, retain INTEGER, epoch INTEGER,"
     " floor INTEGER, generation INTEGER, serials INTEGER, held INTEGER,"
-    " ticket_batch INTEGER NOT NULL DEFAULT 0) STRICT;"
+    " ticket_batch INTEGER NOT NULL DEFAULT 0, checksum INTEGER) STRICT;"
 
     "CREATE TABLE members (" OWNER "serial INTEGER, name TEXT NOT NULL, identity BLOB NOT NULL,"
     " joined INTEGER, joined_at INTEGER, home INTEGER, confirmed INTEGER, seen INTEGER,"
-    " PRIMARY KEY (owner, serial)) STRICT, WITHOUT ROWID;"
+    " checksum INTEGER, PRIMARY KEY (owner, serial)) STRICT, WITHOUT ROWID;"
 
     "CREATE TABLE removals (" OWNER "epoch INTEGER, serial INTEGER,"
-    " PRIMARY KEY (owner, epoch, serial)) STRICT, WITHOUT ROWID;"
+    " checksum INTEGER, PRIMARY KEY (owner, epoch, serial)) STRICT, WITHOUT ROWID;"
 
     "CREATE TABLE generations (" OWNER "number INTEGER, layout BLOB NOT NULL, position INTEGER,"
-    " PRIMARY KEY (owner, number)) STRICT, WITHOUT ROWID;"
+    " checksum INTEGER, PRIMARY KEY (owner, number)) STRICT, WITHOUT ROWID;"
 
     /* A row gives `count` slots in a run to as many serials in a run. */
     "CREATE TABLE slots (" OWNER "generation INTEGER, slot INTEGER, serial INTEGER, count INTEGER,"
-    " position INTEGER, PRIMARY KEY (owner, generation, slot)) STRICT, WITHOUT ROWID;"
+    " position INTEGER, checksum INTEGER, PRIMARY KEY (owner, generation, slot))"
+    " STRICT, WITHOUT ROWID;"
 
     "CREATE TABLE epochs (" OWNER "number INTEGER, issued INTEGER, begins INTEGER, wraps INTEGER,"
     " bytes INTEGER, PRIMARY KEY (owner, number)) STRICT, WITHOUT ROWID;"
@@ -112,6 +113,13 @@ static bool answers(kc_keystore *keystore, const char *pragma, const char *expec
     return same;
 }
 
+void kc_schema_verify(kc_keystore *keystore)
+{
+    if (!answers(keystore, "PRAGMA quick_check(1)", "ok"))
+        kc_keystore_damaged(keystore, "a page");
+    kc_checksum_verify(keystore);
+}
+
 kc_status kc_schema_check(kc_keystore *keystore, kc_error *err)
 {
     kc_keystore_take_turn(keystore);
@@ -123,8 +131,7 @@ kc_status kc_schema_check(kc_keystore *keystore, kc_error *err)
                      "the keystore %s has version %" PRIu64 ", which is newer than this program "
                      "reads; upgrade Keycast",
                      keystore->path, version);
-    if (!answers(keystore, "PRAGMA quick_check(1)", "ok"))
-        kc_keystore_damaged(keystore, "a page");
+    kc_schema_verify(keystore);
     if (!answers(keystore, "PRAGMA journal_mode = WAL", "wal") && !kc_keystore_failed(keystore))
         kc_error_set(&keystore->error, KC_FAILED,
                      "the keystore %s cannot have a write-ahead log; keep it on a local disk",

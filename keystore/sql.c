@@ -8,7 +8,11 @@ void kc_sql_fail(kc_keystore *keystore)
         return;
     const int code = sqlite3_errcode(keystore->db);
     const char *cause = sqlite3_errmsg(keystore->db);
-    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB)
+    /* The statements are fixed, so a plain error means that the tables are not ours. */
+    const bool damaged = code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR;
+    if (damaged)
+        kc_keystore_preserve(keystore);
+    if (damaged)
         kc_error_set(&keystore->error, KC_FAILED,
                      "the keystore %s is damaged (%s); restore it from a backup", keystore->path,
                      cause);

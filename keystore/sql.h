@@ -9,7 +9,10 @@
 
 #include "keystore/keystore.h"
 
+#define KC_KEYSTORE_FILES KC_KEYSTORE_FILE, KC_KEYSTORE_FILE "-wal", KC_KEYSTORE_FILE "-shm"
 #define KC_STATEMENTS_MAX 128
+/* How long to wait for another connection. */
+#define KC_BUSY_MS 5000
 /* How many rows long work handles between two yields. */
 #define KC_SQL_BATCH 4096
 
@@ -77,6 +80,14 @@ kc_bytes kc_sql_blob(sqlite3_stmt *row, int column);
 /* Copies a blob, which is damaged unless it has exactly `size` bytes. */
 void kc_sql_copy(kc_keystore *keystore, sqlite3_stmt *row, int column, uint8_t *out, size_t size);
 
+/* Creates the directory if it is absent. KC_UNAVAILABLE if it is taken. Close `lock` either way. */
+kc_status kc_keystore_lock(const char *directory, int *lock, kc_error *err);
+/* The two halves of opening a file, with no lock and no check. `mode` is SQLite's. */
+kc_status kc_keystore_new(const char *path, kc_keystore **keystore, kc_error *err);
+kc_status kc_keystore_connect(kc_keystore *keystore, int mode, kc_error *err);
+/* From now on the log is not folded into the file, which is damaged or is not ours to change. */
+void kc_keystore_preserve(kc_keystore *keystore);
+
 /* Has the connection to itself without a transaction, which some statements need. */
 void kc_keystore_take_turn(kc_keystore *keystore);
 kc_status kc_keystore_end_turn(kc_keystore *keystore, kc_error *err);
@@ -85,5 +96,17 @@ kc_status kc_keystore_end_turn(kc_keystore *keystore, kc_error *err);
 kc_status kc_schema_create(const char *path, kc_error *err);
 /* Refuses what is no keystore, is damaged or is newer, and migrates what is older. */
 kc_status kc_schema_check(kc_keystore *keystore, kc_error *err);
+/* Reads it all, and fails the transaction if a page or a row is damaged. */
+void kc_schema_verify(kc_keystore *keystore);
+
+#define KC_GROUP_CHECKSUM                                                                    \
+    "checksum(number, id, name, layout, resilience, features, capacity, max_members, lifetime," \
+    " retain, epoch, floor, generation, serials, held, ticket_batch)"
+
+/* Adds the SQL function checksum(). */
+bool kc_checksum_register(sqlite3 *db);
+void kc_checksum_verify(kc_keystore *keystore);
+/* Call it after each change to a group's row. */
+void kc_checksum_group(kc_keystore *keystore, uint64_t owner);
 
 #endif

@@ -41,6 +41,12 @@ void kc_tickets_finish(kc_keystore *keystore, uint64_t owner, uint64_t batch)
 {
     kc_sql_run(keystore, "UPDATE groups SET ticket_batch = ? WHERE number = ?",
                KC_VALUES(KC_NUMBER(batch), KC_NUMBER(owner)));
+    kc_checksum_group(keystore, owner);
+}
+
+void kc_tickets_cancel(kc_keystore *keystore, uint64_t owner)
+{
+    kc_sql_run(keystore, "DELETE FROM tickets WHERE owner = ?", KC_VALUES(KC_NUMBER(owner)));
 }
 
 static bool read_ticket(kc_keystore *keystore, sqlite3_stmt *row, kc_ticket_record *record)

@@ -25,6 +25,7 @@ bool kc_ticket_by_token(kc_keystore *keystore, uint64_t owner, const uint8_t tok
 bool kc_ticket_by_name(kc_keystore *keystore, uint64_t owner, const char *name,
                        kc_ticket_record *record);
 void kc_ticket_delete(kc_keystore *keystore, uint64_t owner, const char *name);
+void kc_tickets_cancel(kc_keystore *keystore, uint64_t owner);
 /* Drops the tickets that expired before `time`. It yields. */
 void kc_tickets_purge(kc_keystore *keystore, uint64_t owner, uint64_t time);
 

@@ -2,6 +2,10 @@
 
 #include "keystore/sql.h"
 
+enum {
+    SCRUB_PAUSE_MS = 50,
+};
+
 void kc_keystore_take_turn(kc_keystore *keystore)
 {
     pthread_mutex_lock(&keystore->mutex);
@@ -53,8 +57,16 @@ static uint64_t microseconds(void)
 static void commit(kc_keystore *keystore)
 {
     const uint64_t start = microseconds();
+    if (kc_keystore_failed(keystore))
+        return;
     reset_statements(keystore);
     kc_sql_run(keystore, "COMMIT", NULL);
+    /* The log then holds the whole transaction, which the next start may find there. */
+    if (sqlite3_extended_errcode(keystore->db) == SQLITE_IOERR_FSYNC)
+        kc_error_set(&keystore->error, KC_FAILED,
+                     "cannot sync the keystore %s; the change is not in force, but may be after a "
+                     "restart; check its disk and try again",
+                     keystore->path);
     keystore->commit_time += microseconds() - start;
 }
 
@@ -87,19 +99,30 @@ void kc_keystore_abort(kc_keystore *keystore, const kc_error *cause)
 
 void kc_keystore_damaged(kc_keystore *keystore, const char *what)
 {
-    if (!kc_keystore_failed(keystore))
-        kc_error_set(&keystore->error, KC_FAILED,
-                     "the keystore %s is damaged: %s is not as it was written; restore it from a "
-                     "backup",
-                     keystore->path, what);
+    if (kc_keystore_failed(keystore))
+        return;
+    kc_keystore_preserve(keystore);
+    kc_error_set(&keystore->error, KC_FAILED,
+                 "the keystore %s is damaged: %s is not as it was written; restore it from a backup",
+                 keystore->path, what);
 }
 
+/* It waits for readers, such as a backup, between turns, so that other work goes on. */
 kc_status kc_keystore_scrub(kc_keystore *keystore, kc_error *err)
 {
-    kc_keystore_take_turn(keystore);
-    if (sqlite3_wal_checkpoint_v2(keystore->db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL))
-        kc_sql_fail(keystore);
-    return kc_keystore_end_turn(keystore, err);
+    for (int waited = 0;; waited += SCRUB_PAUSE_MS) {
+        kc_keystore_take_turn(keystore);
+        sqlite3_busy_timeout(keystore->db, 0);
+        const int code =
+            sqlite3_wal_checkpoint_v2(keystore->db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+        if (code != SQLITE_OK)
+            kc_sql_fail(keystore);
+        sqlite3_busy_timeout(keystore->db, KC_BUSY_MS);
+        const kc_status status = kc_keystore_end_turn(keystore, err);
+        if (code != SQLITE_BUSY || waited >= KC_BUSY_MS)
+            return status;
+        sqlite3_sleep(SCRUB_PAUSE_MS);
+    }
 }
 
 uint64_t kc_keystore_commit_time(const kc_keystore *keystore)

@@ -1,2 +1,19 @@
 # Backups, the master key and the audit log.
-libauthority_la_SOURCES += daemon/custody/custody.c daemon/custody/custody.h
+libbase_la_SOURCES += proto/backup.c proto/backup.h
+
+libauthority_la_SOURCES += \
+	daemon/authority/rotation.c daemon/authority/rotation.h \
+	daemon/custody/audit.c \
+	daemon/custody/backup.c \
+	daemon/custody/confirm.c \
+	daemon/custody/custody.c daemon/custody/custody.h \
+	daemon/custody/hold.c daemon/custody/hold.h \
+	daemon/custody/restore.c daemon/custody/restore.h \
+	daemon/custody/restore_keys.c \
+	daemon/custody/rotate.c
+
+keycast_SOURCES += \
+	client/operator/audit.c \
+	client/operator/backup.c \
+	client/operator/custody.h \
+	client/operator/master_key.c

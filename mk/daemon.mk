@@ -4,12 +4,15 @@ noinst_LTLIBRARIES += libauthority.la
 libauthority_la_LIBADD = $(SQLITE_LIBS)
 libauthority_la_SOURCES += \
 	keystore/audit.c keystore/audit.h \
+	keystore/checksum.c \
 	keystore/epochs.c keystore/epochs.h \
 	keystore/groups.c keystore/groups.h \
 	keystore/keystore.c keystore/keystore.h \
 	keystore/master.c keystore/master.h keystore/cipher.h \
 	keystore/members.c keystore/members.h \
+	keystore/replace.c keystore/replace.h \
 	keystore/schema.c \
+	keystore/snapshot.c keystore/snapshot.h \
 	keystore/secrets.c keystore/secrets.h \
 	keystore/sql.c keystore/sql.h \
 	keystore/tickets.c keystore/tickets.h \

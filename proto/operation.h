@@ -8,6 +8,8 @@
 #define KC_OPERATION_MAX ((size_t)512 << 20)
 #define KC_OPERATION_MAGIC "KCOP"
 #define KC_CONTROL_SOCKET "control.sock"
+/* `keycast restore` runs keycastd with this and the number of a descriptor that has the request. */
+#define KC_RESTORE_OPTION "--restore-request"
 
 typedef struct {
     char command[32];

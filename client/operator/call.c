@@ -161,9 +161,15 @@ static kc_status finish(call *link, const kc_args *args, kc_buf *request, kc_sta
 kc_status kc_call(const kc_args *args, kc_buf *request, kc_status status, bool binary,
                   kc_error *err)
 {
+    return kc_call_to(args, request, status, kc_arg(args, "output"), binary, err);
+}
+
+kc_status kc_call_to(const kc_args *args, kc_buf *request, kc_status status, const char *path,
+                     bool binary, kc_error *err)
+{
     kc_output output;
     if (status == KC_OK)
-        status = kc_output_open(&output, kc_arg(args, "output"), binary, err);
+        status = kc_output_open(&output, path, binary, err);
     if (status != KC_OK) {
         kc_buf_free(request);
         return status;

@@ -9,11 +9,14 @@
 kc_buf kc_call_begin(const kc_args *args, const char *command, const char *group);
 
 /*
- * Both send the request and free it, also when `status` says that making it failed. The daemon's
- * notices go to stderr. `kc_call` writes its output to --output or stdout; `into` appends it.
+ * All send the request and free it, also when `status` says that making it failed. The daemon's
+ * notices go to stderr. `kc_call` writes its output to --output or stdout, and `to` to `path`;
+ * `into` appends it.
  */
 kc_status kc_call(const kc_args *args, kc_buf *request, kc_status status, bool binary,
                   kc_error *err);
+kc_status kc_call_to(const kc_args *args, kc_buf *request, kc_status status, const char *path,
+                     bool binary, kc_error *err);
 kc_status kc_call_into(const kc_args *args, kc_buf *request, kc_status status, kc_buf *output,
                        kc_error *err);
 

@@ -1,4 +1,5 @@
 #include "client/commands.h"
+#include "client/operator/custody.h"
 #include "client/operator/operator.h"
 #include "client/operator/schemes.h"
 
@@ -21,6 +22,13 @@ static const kc_command *const commands[] = {
     &kc_command_send,
     &kc_command_roster,
     &kc_command_trace,
+    &kc_command_backup,
+    &kc_command_restore,
+    &kc_command_group_confirm,
+    &kc_command_master_key_show,
+    &kc_command_master_key_rotate,
+    &kc_command_master_key_retire,
+    &kc_command_audit,
     /* The end of the table. */
     NULL,
 };

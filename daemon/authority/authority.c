@@ -7,6 +7,7 @@
 #include "daemon/authority/admission.h"
 #include "daemon/authority/master_key.h"
 #include "daemon/authority/rekey.h"
+#include "daemon/authority/rotation.h"
 #include "daemon/log.h"
 #include "host/clock.h"
 #include "host/file.h"
@@ -110,6 +111,8 @@ static kc_status start(kc_authority *authority, const kc_authority_options *opti
     kc_status status = find_master_key(authority, master, &found, err);
     if (status == KC_OK && found)
         status = kc_authority_unlock(authority, master, err);
+    if (status == KC_OK && found)
+        kc_rotation_resume(authority->keystore, master);
     sodium_memzero(master, sizeof master);
     if (status != KC_DENIED)
         return status;

@@ -1,0 +1,185 @@
+/* master-key show, rotate and retire. */
+
+#include <sodium.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "daemon/authority/authority.h"
+#include "daemon/authority/master_key.h"
+#include "daemon/authority/rotation.h"
+#include "daemon/custody/custody.h"
+#include "host/file.h"
+#include "keystore/master.h"
+
+/* Unless a change is unfinished, both keys are the one in use. */
+typedef struct {
+    uint8_t old[KC_KEY_BYTES], new[KC_KEY_BYTES];
+    bool changing, split;
+} keys;
+
+typedef kc_status keys_fn(kc_request *request, keys *held, kc_error *err);
+
+static kc_status with_keys(kc_request *request, keys_fn *run, kc_error *err)
+{
+    kc_keystore *keystore = request->authority->keystore;
+    kc_buf seal = {0};
+    keys held;
+    kc_keystore_begin(keystore);
+    held.split = kc_setting_get(keystore, KC_SETTING_SEAL, &seal);
+    held.changing = kc_master_former(keystore, held.old);
+    kc_master_get(keystore, held.new);
+    if (!held.changing)
+        kc_master_get(keystore, held.old);
+    kc_buf_free(&seal);
+    kc_status status = kc_keystore_end(keystore, err);
+    if (status == KC_OK)
+        status = run(request, &held, err);
+    sodium_memzero(&held, sizeof held);
+    return status;
+}
+
+static kc_status show(kc_request *request, keys *held, kc_error *err)
+{
+    kc_report *report = &request->report;
+    const kc_master_id new = kc_master_id_of(held->new), old = kc_master_id_of(held->old);
+    kc_report_object(report, NULL);
+    kc_report_string(report, "id", new.text);
+    kc_report_string(report, "file", held->split ? NULL : request->authority->master_key);
+    kc_report_bool(report, "shares", held->split);
+    kc_report_string(report, "retiring", held->changing ? old.text : NULL);
+    kc_report_end(report);
+    return kc_buf_check(&request->output, err);
+}
+
+static kc_status begin(kc_request *request, keys *held, kc_error *err)
+{
+    kc_keystore *keystore = request->authority->keystore;
+    char detail[64];
+    if (held->changing)
+        return KC_OK;
+    randombytes_buf(held->new, sizeof held->new);
+    const kc_master_id new = kc_master_id_of(held->new), old = kc_master_id_of(held->old);
+    snprintf(detail, sizeof detail, "from %s to %s", old.text, new.text);
+    kc_keystore_begin(keystore);
+    kc_master_begin(keystore, held->new);
+    kc_audit_put(keystore,
+                 &(kc_audit_entry){request->session->actor, "master-key rotate", .detail = detail});
+    return kc_keystore_end(keystore, err);
+}
+
+static kc_status finish(kc_request *request, keys *held, kc_error *err)
+{
+    kc_keystore *keystore = request->authority->keystore;
+    KC_TRY(kc_rotation_finish(keystore, request->session->actor, err));
+    if (kc_keystore_scrub(keystore, err) != KC_OK)
+        kc_request_notice(request, "rows under the old key stay in the log until a restart: %s",
+                          err->message);
+    const kc_master_id new = kc_master_id_of(held->new), old = kc_master_id_of(held->old);
+    kc_request_notice(request,
+                      "the master key is now %s; store a copy of it and take a new backup. Older "
+                      "backups need the key %s",
+                      new.text, old.text);
+    held->changing = false;
+    return request->report.json ? show(request, held, err) : KC_OK;
+}
+
+static bool file_holds(const char *path, const uint8_t key[KC_KEY_BYTES])
+{
+    uint8_t found[KC_KEY_BYTES];
+    kc_error ignored;
+    const bool same =
+        kc_master_key_read(path, found, &ignored) == KC_OK && crypto_verify_32(found, key) == 0;
+    sodium_memzero(found, sizeof found);
+    return same;
+}
+
+/* This comes first, and so also finds a key file that the daemon cannot replace. */
+static kc_status keep_old_key(const char *path, const keys *held, char kept[PATH_MAX],
+                              kc_error *err)
+{
+    if (!file_holds(path, held->old) && !file_holds(path, held->new))
+        return kc_fail(err, KC_FAILED, "%s does not hold the key in use", path);
+    KC_TRY(kc_rotation_old_path(kept, path, kc_master_id_of(held->old), err));
+    return file_holds(kept, held->old) ? kc_sync_parent(kept, err)
+                                       : kc_master_key_write(kept, held->old, false, err);
+}
+
+static kc_status rotate_in_place(kc_request *request, keys *held, kc_error *err)
+{
+    const char *named = request->authority->master_key;
+    char path[PATH_MAX], kept[PATH_MAX];
+    if ((realpath(named, path) ? keep_old_key(path, held, kept, err)
+                               : kc_file_error(err, "find", named)) != KC_OK)
+        return kc_fail(err, KC_FAILED,
+                       "the daemon cannot replace its key file, so nothing was changed; with "
+                       "-o FILE you install the new key yourself (%s)",
+                       err->message);
+    KC_TRY(begin(request, held, err));
+    if (kc_master_key_write(path, held->new, true, err) != KC_OK ||
+        finish(request, held, err) != KC_OK)
+        return kc_error_prefix(err, "both keys open the keystore until you repeat this command");
+    kc_request_notice(request, "the old key is in %s", kept);
+    return KC_OK;
+}
+
+/* A repeat gives the same key again, in case the first copy was never written. */
+static kc_status hand_out(kc_request *request, keys *held, kc_error *err)
+{
+    KC_TRY(begin(request, held, err));
+    kc_master_key_put(&request->output, held->new);
+    const kc_master_id new = kc_master_id_of(held->new);
+    kc_request_notice(request,
+                      "the new master key is %s, and the old one still works. Install the new one "
+                      "where keycastd reads it, then run 'keycast master-key retire FILE' or "
+                      "restart keycastd",
+                      new.text);
+    return KC_OK;
+}
+
+static kc_status rotate(kc_request *request, keys *held, kc_error *err)
+{
+    if (held->split)
+        return kc_fail(
+            err, KC_FAILED,
+            "this keystore's master key is in shares; 'keycast seal --replace' changes the "
+            "key and the shares, and 'keycast seal --undo' ends their use");
+    return kc_number_field(&request->operation, "hand-out", 0)
+               ? hand_out(request, held, err)
+               : rotate_in_place(request, held, err);
+}
+
+static kc_status retire(kc_request *request, keys *held, kc_error *err)
+{
+    const kc_master_id new = kc_master_id_of(held->new);
+    uint8_t key[KC_KEY_BYTES];
+    kc_bytes contents;
+    kc_field(&request->operation, "key", &contents);
+    const kc_status status = kc_master_key_parse(contents, key, err);
+    const bool same = status == KC_OK && crypto_verify_32(key, held->new) == 0;
+    sodium_memzero(key, sizeof key);
+    KC_TRY(status);
+    if (!same)
+        return kc_fail(err, KC_DENIED,
+                       "that is not the newest master key, %s; name the file that 'keycast "
+                       "master-key rotate -o' wrote",
+                       new.text);
+    if (held->changing)
+        return finish(request, held, err);
+    kc_request_notice(request, "%s is the only master key already", new.text);
+    return request->report.json ? show(request, held, err) : KC_OK;
+}
+
+kc_status kc_handle_master_key_show(kc_request *request, kc_error *err)
+{
+    return with_keys(request, show, err);
+}
+
+kc_status kc_handle_master_key_rotate(kc_request *request, kc_error *err)
+{
+    return with_keys(request, rotate, err);
+}
+
+kc_status kc_handle_master_key_retire(kc_request *request, kc_error *err)
+{
+    return with_keys(request, retire, err);
+}
