@@ -133,7 +133,7 @@ static void many(const kc_family *family, uint32_t row, const uint32_t *columns,
         const uint64_t weight = kc_count_power(field->order, degree);
         for (size_t i = 0; i < count; i++)
             symbols[i] =
-                weight > UINT32_MAX ? 0 : (uint16_t)(columns[i] / (uint32_t)weight % field->order);
+                (uint16_t)(weight > UINT32_MAX ? 0 : columns[i] / (uint32_t)weight % field->order);
         return;
     }
     evaluation at = {*field, UINT64_MAX / field->order + 1, {1}};
