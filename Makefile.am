@@ -46,4 +46,5 @@ include mk/daemon.mk
 include mk/custody.mk
 include mk/client.mk
 include mk/schemes.mk
+include mk/packaging.mk
 include mk/tests.mk

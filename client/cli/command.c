@@ -112,6 +112,9 @@ static void print_overview(FILE *out, const kc_program *program, const char *wor
             if (!word || has_first_word(*command, word))
                 fprintf(out, "  %-18s %s\n", (*command)->name, (*command)->summary);
     }
+    if (program->options)
+        fputc('\n', out);
+    print_options(out, program->options);
     fprintf(out, "\n'%s COMMAND --help' lists a command's options. See also %s(1).\n",
             program->name, program->name);
 }
