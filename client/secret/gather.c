@@ -79,18 +79,30 @@ kc_status kc_gather(const kc_args *args, kc_givens *all, kc_error *err)
     return KC_OK;
 }
 
+static const char *describe_split(const kc_givens *all, const kc_given *given,
+                                  char out[KC_GIVEN_NAME_MAX])
+{
+    const kc_split *split = &given->share.split;
+    char name[KC_GIVEN_NAME_MAX], id[KC_SPLIT_ID_TEXT];
+    size_t count = 0;
+    for (size_t i = 0; i < all->count; i++)
+        count += !all->items[i].fault && kc_split_equal(&all->items[i].share.split, split);
+    snprintf(out, KC_GIVEN_NAME_MAX, "%.200s is of split %s (%zu given, %u needed)",
+             kc_given_name(given, name), kc_split_id_text(split, id), count, split->threshold);
+    return out;
+}
+
 kc_status kc_gather_mixed(const kc_givens *all, kc_status status, kc_error *err)
 {
-    char names[2][KC_GIVEN_NAME_MAX], ids[2][KC_SPLIT_ID_TEXT];
+    char texts[2][KC_GIVEN_NAME_MAX];
     const kc_given *first = kc_givens_first(all), *other = first;
     while (other->fault || kc_split_equal(&other->share.split, &first->share.split))
         other++;
     return kc_fail(
         err, status,
-        "the shares belong to %zu different splits: %.200s is of split %s, and %.200s of "
-        "split %s; leave the strays out, or choose with --split ID",
-        all->splits, kc_given_name(first, names[0]), kc_split_id_text(&first->share.split, ids[0]),
-        kc_given_name(other, names[1]), kc_split_id_text(&other->share.split, ids[1]));
+        "the shares belong to %zu different splits: %.300s, and %.300s; leave the strays "
+        "out, or choose with --split ID",
+        all->splits, describe_split(all, first, texts[0]), describe_split(all, other, texts[1]));
 }
 
 typedef struct {

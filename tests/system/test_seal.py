@@ -160,3 +160,29 @@ def test_shares_shown_on_a_terminal_must_be_given_back(server):
                                          [mistype(share), share])
         assert status == 0 and "mistyped" in prompts and "kcs1" not in prompts
     server("status")
+
+
+def test_a_key_file_that_cannot_be_removed_is_named_and_the_shares_work(server):
+    path = server.state / "master.key"
+    path.unlink()
+    path.mkdir()
+    result = server("seal", "-t2", "-n3", status=1)
+    assert f"cannot remove {path}" in result.stderr
+    path.rmdir()
+    reopen(server, result.text.split("\n")[1:])
+
+
+def test_a_backup_from_before_the_seal_opens_with_the_shares(server, servers, tmp_path):
+    (ann,) = server.group("ann")
+    server("secret", "deal", "fleet", "code", "-t2", stdin=b"1234")
+    server("backup", tmp_path / "backup")
+    dealt = ann("secret", "share", "fleet", "code").text
+    combine(seal(server)[:3], "-o", tmp_path / "master.key")
+    server.stop()
+    heir = servers()
+    heir.port = server.port
+    heir("restore", tmp_path / "backup", "--master-key", tmp_path / "master.key")
+    heir.start("--master-key", tmp_path / "master.key")
+    ann("secret", "share", "fleet", "code", status=4)
+    heir("group", "confirm", "fleet", "--yes")
+    assert ann("secret", "share", "fleet", "code").text == dealt

@@ -65,7 +65,8 @@ def test_s2_too_few_mixed_and_repeated_shares_are_told_apart(shares):
 
 def test_a_whole_split_among_strays_must_be_chosen_by_its_id(shares):
     given = [*split(b"a forger's", 2, 2), *shares[:3]]
-    assert not combine(given, status=1).stdout
+    refused = combine(given, status=1)
+    assert not refused.stdout and "(3 given, 3 needed)" in refused.stderr
     split_id = secret("check", "--json", stdin=shares[0]).json["split"]
     result = combine(given, "--split", split_id)
     assert result.stdout == PASSWORD and "line 1" in result.stderr and "line 2" in result.stderr
