@@ -51,7 +51,9 @@ keycastd_SOURCES = \
 	daemon/net/connection.c daemon/net/connection.h \
 	daemon/net/framing.c daemon/net/framing.h \
 	daemon/net/listen.c daemon/net/listen.h \
-	daemon/net/server.c daemon/net/server.h
+	daemon/net/places.c daemon/net/places.h \
+	daemon/net/server.c daemon/net/server.h \
+	daemon/net/turns.c daemon/net/turns.h
 
 keycast_SOURCES += \
 	client/operator/call.c client/operator/call.h \

@@ -5,6 +5,10 @@
 #include "daemon/authority/authority.h"
 #include "host/clock.h"
 
+enum {
+    PRUNE_LEAST = 1024,
+};
+
 static void *work(void *context);
 
 /* Workers start as they are needed. The first thread is the timer. */
@@ -22,9 +26,33 @@ static void make_ready(kc_authority *authority, kc_lane *lane)
     }
 }
 
+/* Otherwise a member could queue any amount of work, by asking and hanging up. */
+static bool is_abandoned(const kc_request *request)
+{
+    return request->session->closed && !request->session->is_operator;
+}
+
+/* Keeps a lane that is held up in proportion to the connections that are open. */
+static void prune(kc_lane *lane)
+{
+    lane->prune_in = PRUNE_LEAST;
+    for (kc_request **link = &lane->first, *request; (request = *link);) {
+        if (is_abandoned(request)) {
+            *link = request->next;
+            kc_request_free(request);
+        } else {
+            link = &request->next;
+            lane->last = request;
+            lane->prune_in++;
+        }
+    }
+}
+
 void kc_lane_add(kc_authority *authority, kc_lane *lane, kc_request *request)
 {
     if (request) {
+        if (lane->prune_in-- == 0)
+            prune(lane);
         request->next = NULL;
         *(lane->first ? &lane->last->next : &lane->first) = request;
         lane->last = request;
@@ -46,7 +74,11 @@ static void run_one(kc_authority *authority, kc_lane *lane)
 {
     kc_request *request = take_request(lane);
     pthread_mutex_unlock(&authority->mutex);
-    if (request)
+    if (request && !request->session->is_operator)
+        kc_mailbox_await_room(request->session->mailbox);
+    if (request && is_abandoned(request))
+        kc_request_free(request);
+    else if (request)
         kc_authority_run(request);
     const uint64_t due = lane->group ? kc_group_attend(lane->group) : KC_NEVER;
     pthread_mutex_lock(&authority->mutex);

@@ -14,8 +14,9 @@
 typedef struct kc_lane {
     kc_group *group; /* NULL in the server's lane */
     kc_request *first, *last;
-    bool active;  /* running, or waiting for a worker */
-    uint64_t due; /* when its timed work is next due, in ticks */
+    size_t prune_in; /* requests, until the abandoned ones are next dropped */
+    bool active;     /* running, or waiting for a worker */
+    uint64_t due;    /* when its timed work is next due, in ticks */
     struct kc_lane *next;
 } kc_lane;
 

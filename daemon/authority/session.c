@@ -4,6 +4,10 @@
 
 #include "proto/message.h"
 
+enum {
+    MAILBOX_BYTES = 8 << 20,
+};
+
 kc_session *kc_session_new(kc_mailbox *mailbox)
 {
     kc_session *session = calloc(1, sizeof *session);
@@ -29,6 +33,7 @@ void kc_session_release(kc_session *session)
 static kc_mail *open_mail(kc_session *session)
 {
     pthread_mutex_lock(&session->mailbox->mutex);
+    session->mailbox->bytes -= session->mail.messages.size;
     return &session->mail;
 }
 
@@ -36,6 +41,7 @@ static void post(kc_session *session)
 {
     kc_mailbox *mailbox = session->mailbox;
     const bool was_empty = !mailbox->first;
+    mailbox->bytes += session->mail.messages.size;
     if (!session->listed) {
         session->listed = true;
         session->next = NULL;
@@ -85,7 +91,26 @@ kc_session *kc_mailbox_collect(kc_mailbox *mailbox, kc_mail *mail)
         session->listed = false;
         *mail = session->mail;
         session->mail = (kc_mail){0};
+        mailbox->bytes -= mail->messages.size;
+        if (mailbox->bytes <= MAILBOX_BYTES)
+            pthread_cond_broadcast(&mailbox->room);
     }
     pthread_mutex_unlock(&mailbox->mutex);
     return session;
+}
+
+void kc_mailbox_await_room(kc_mailbox *mailbox)
+{
+    pthread_mutex_lock(&mailbox->mutex);
+    while (mailbox->bytes > MAILBOX_BYTES && !mailbox->stopped)
+        pthread_cond_wait(&mailbox->room, &mailbox->mutex);
+    pthread_mutex_unlock(&mailbox->mutex);
+}
+
+void kc_mailbox_stop(kc_mailbox *mailbox)
+{
+    pthread_mutex_lock(&mailbox->mutex);
+    mailbox->stopped = true;
+    pthread_cond_broadcast(&mailbox->room);
+    pthread_mutex_unlock(&mailbox->mutex);
 }

@@ -13,7 +13,10 @@ typedef struct kc_session kc_session;
 /* The sessions that have mail. Any thread may leave some; one thread collects it. */
 typedef struct {
     pthread_mutex_t mutex;
+    pthread_cond_t room;
     kc_session *first, *last;
+    size_t bytes;
+    bool stopped;
     void (*wake)(void *context); /* called when the mailbox stops being empty */
     void *context;
 } kc_mailbox;
@@ -55,5 +58,9 @@ void kc_session_hang_up(kc_session *session);
 
 /* The caller takes over the mail and a reference to the session. NULL if there is none. */
 kc_session *kc_mailbox_collect(kc_mailbox *mailbox, kc_mail *mail);
+/* Waits while much mail is uncollected. It is not for the collector's thread. */
+void kc_mailbox_await_room(kc_mailbox *mailbox);
+/* Ends that waiting for good, before the collector waits for the other threads. */
+void kc_mailbox_stop(kc_mailbox *mailbox);
 
 #endif

@@ -8,7 +8,6 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/net/framing.h"
 #include "host/clock.h"
 
 enum {
@@ -16,44 +15,8 @@ enum {
     STRANGER_REQUESTS = 8,
     READ_BYTES = 1 << 16,
     BACKLOG_MAX = 256 << 10, /* of pushes that one member has not read */
-    UNSENT_MAX = 128 << 20,  /* for all members together */
+    CLAIMED_MAX = 1 << 30,   /* by all operators' requests together */
 };
-
-struct kc_connection {
-    kc_server *server;
-    kc_connections *list;
-    kc_connection *older, *newer;
-    struct event *readable, *writable;
-    int fd;
-
-    kc_session *session;
-    kc_framing framing;
-    kc_buf output;
-    size_t sent;    /* of `output` */
-    size_t counted; /* its share of the server's `unsent` */
-    kc_request *paused;
-    uint64_t deadline;
-    uint32_t requests;
-    bool busy;    /* a request is with the authority */
-    bool ended;   /* the peer sends no more */
-    bool closing; /* once the output is out */
-};
-
-static void enlist(kc_connection *connection, kc_connections *list)
-{
-    kc_connections *old = connection->list;
-    if (old) {
-        *(connection->older ? &connection->older->newer : &old->first) = connection->newer;
-        *(connection->newer ? &connection->newer->older : &old->last) = connection->older;
-    }
-    connection->list = list;
-    if (list) {
-        connection->older = list->last;
-        connection->newer = NULL;
-        *(list->last ? &list->last->newer : &list->first) = connection;
-        list->last = connection;
-    }
-}
 
 static void count_unsent(kc_connection *connection)
 {
@@ -62,9 +25,17 @@ static void count_unsent(kc_connection *connection)
     connection->counted = size;
 }
 
-static void close_connection(kc_connection *connection)
+static void claim(kc_connection *connection, size_t size)
 {
-    enlist(connection, NULL);
+    connection->server->claimed += size - connection->claimed;
+    connection->claimed = size;
+}
+
+void kc_connection_close(kc_connection *connection)
+{
+    kc_place_leave(connection);
+    kc_turn_leave(connection);
+    claim(connection, 0);
     connection->server->connected -= !connection->framing.is_operator;
     if (connection->readable)
         event_free(connection->readable);
@@ -84,7 +55,7 @@ static void close_connection(kc_connection *connection)
     free(connection);
 }
 
-/* The handshake has one deadline, which no trickle of bytes moves. */
+/* The handshake has one deadline. Later a member's moves with its requests and their answers. */
 static void note_activity(kc_connection *connection)
 {
     if (connection->framing.is_operator || kc_channel_ready(&connection->framing.channel))
@@ -108,9 +79,23 @@ static bool write_output(kc_connection *connection)
     connection->sent += (size_t)size;
     if (connection->sent == output->size) {
         kc_buf_free(output);
-        connection->sent = 0;
+        connection->sent = connection->backlog = 0;
     }
     return true;
+}
+
+static kc_status next_request(kc_connection *connection, kc_buf *message, kc_error *err)
+{
+    KC_TRY(kc_framing_next(&connection->framing, message, &connection->output, err));
+    if (connection->framing.expected <= connection->claimed)
+        return KC_OK;
+    claim(connection, connection->framing.expected);
+    if (connection->server->claimed > CLAIMED_MAX && connection->claimed > KC_REQUEST_MAX)
+        return kc_fail(err, KC_UNAVAILABLE,
+                       "the commands under way hold %d MiB of input, which is the limit; try again "
+                       "when one has ended",
+                       CLAIMED_MAX >> 20);
+    return KC_OK;
 }
 
 /* A member's faults get no answer, since its channel is useless by then. */
@@ -120,12 +105,13 @@ static void take_request(kc_connection *connection)
     kc_session *session = connection->session;
     kc_buf message = {0};
     kc_error err;
-    if (kc_framing_next(&connection->framing, &message, &connection->output, &err) != KC_OK) {
+    if (next_request(connection, &message, &err) != KC_OK) {
         if (session->is_operator)
             kc_put_error_message(&connection->output, &err);
         server->traffic.failed++;
         connection->closing = true;
     }
+    kc_place_update(connection);
     if (message.size == 0) {
         connection->closing |= connection->ended;
         return;
@@ -135,20 +121,30 @@ static void take_request(kc_connection *connection)
     server->traffic.requests++;
     connection->busy = true;
     note_activity(connection);
-    kc_authority_submit(server->authority, session, &message);
+    if (session->is_operator)
+        kc_authority_submit(server->authority, session, &message);
+    else if (!kc_turn_ask(connection, &message))
+        connection->closing = true;
+}
+
+static bool is_free(const kc_connection *connection)
+{
+    return connection->output.size == 0 && !connection->busy && !connection->closing &&
+           !connection->server->stopping;
 }
 
 /* Does all that can be done without waiting. False when the connection is finished. */
-static bool advance(kc_connection *connection)
+static bool advance(kc_connection *connection, bool may_take)
 {
     if (!write_output(connection))
         return false;
+    if (connection->output.size == 0 && !connection->busy)
+        kc_turn_end(connection);
     if (connection->output.size == 0 && connection->paused) {
         kc_request *paused = connection->paused;
         connection->paused = NULL;
         kc_authority_resume(paused);
-    } else if (connection->output.size == 0 && !connection->busy && !connection->closing &&
-               !connection->server->stopping) {
+    } else if (may_take && is_free(connection)) {
         take_request(connection);
         if (!write_output(connection))
             return false;
@@ -161,15 +157,18 @@ static bool await(struct event *event, bool wanted)
     return (wanted ? event_add(event, NULL) : event_del(event)) == 0;
 }
 
-static void proceed(kc_connection *connection)
+/* Unless it may take a request now, one that is there waits for the socket's next event. */
+static void proceed(kc_connection *connection, bool may_take)
 {
-    const bool alive = advance(connection);
+    const bool alive = advance(connection, may_take);
     const bool reads =
         !connection->ended && !connection->closing && kc_framing_room(&connection->framing) > 0;
+    const bool put_off = !may_take && is_free(connection) &&
+                         (connection->ended || connection->framing.channel.input.size > 0);
     count_unsent(connection);
     if (!alive || !await(connection->readable, reads) ||
-        !await(connection->writable, connection->output.size > 0))
-        close_connection(connection);
+        !await(connection->writable, connection->output.size > 0 || put_off))
+        kc_connection_close(connection);
 }
 
 static void on_readable(evutil_socket_t fd, short events, void *context)
@@ -182,21 +181,24 @@ static void on_readable(evutil_socket_t fd, short events, void *context)
     if (size > 0) {
         kc_put(&connection->framing.channel.input, bytes, (size_t)size);
         sodium_memzero(bytes, (size_t)size);
-        note_activity(connection);
+        if (connection->framing.is_operator)
+            note_activity(connection);
     }
     connection->ended = size == 0;
     if (size < 0 && !would_block())
-        close_connection(connection);
+        kc_connection_close(connection);
     else
-        proceed(connection);
+        proceed(connection, true);
 }
 
 static void on_writable(evutil_socket_t fd, short events, void *context)
 {
+    kc_connection *connection = context;
     (void)fd;
     (void)events;
-    note_activity(context);
-    proceed(context);
+    if (connection->output.size > 0)
+        note_activity(connection);
+    proceed(connection, true);
 }
 
 void kc_connection_open(kc_server *server, int fd, const char *actor)
@@ -216,15 +218,15 @@ void kc_connection_open(kc_server *server, int fd, const char *actor)
         .framing.is_operator = actor != NULL,
         .deadline = kc_ticks() + HANDSHAKE_MS,
     };
-    enlist(made, actor ? &server->operators : &server->strangers);
     server->connected += !actor;
     server->traffic.accepted++;
     if (!made->readable || !made->writable || !made->session ||
         event_priority_set(made->readable, priority) ||
         event_priority_set(made->writable, priority) || event_add(made->readable, NULL)) {
-        close_connection(made);
+        kc_connection_close(made);
         return;
     }
+    kc_place_update(made);
     made->session->connection = made;
     made->session->is_operator = actor != NULL;
     if (actor)
@@ -234,81 +236,29 @@ void kc_connection_open(kc_server *server, int fd, const char *actor)
                           server->authority->identity);
 }
 
-static void shed_largest(kc_server *server)
-{
-    kc_connection *largest = server->members.first;
-    for (kc_connection *each = largest; each; each = each->newer)
-        if (each->counted > largest->counted)
-            largest = each;
-    server->traffic.evicted++;
-    close_connection(largest);
-}
-
+/* Mail goes before members' sockets, so taking their next requests here would starve the rest. */
 void kc_connection_deliver(kc_connection *connection, const kc_mail *mail)
 {
     kc_server *server = connection->server;
-    const bool lags = !connection->busy && connection->output.size > BACKLOG_MAX;
+    const bool is_operator = connection->framing.is_operator;
+    const bool lags = connection->backlog > BACKLOG_MAX;
+    if (!is_operator && !(connection->busy && connection->turn.taken))
+        connection->backlog += mail->messages.size;
     if (mail->paused)
         connection->paused = mail->paused;
-    if (connection->list == &server->strangers && connection->session->known)
-        enlist(connection, &server->members);
-    connection->busy &= !mail->answered;
-    connection->closing |= mail->hang_up || (connection->list == &server->strangers &&
-                                             connection->requests >= STRANGER_REQUESTS);
-    if (mail->answered)
+    connection->closing |= mail->hang_up;
+    if (mail->answered) {
+        connection->busy = false;
+        connection->closing |= !is_operator && !connection->session->known &&
+                               connection->requests >= STRANGER_REQUESTS;
+        claim(connection, 0);
         note_activity(connection);
+    }
+    kc_place_update(connection);
     if (lags || mail->messages.failed ||
         !kc_framing_send(&connection->framing, kc_buf_bytes(&mail->messages), &connection->output))
-        close_connection(connection);
+        kc_connection_close(connection);
     else
-        proceed(connection);
-    while (server->unsent > UNSENT_MAX && server->members.first)
-        shed_largest(server);
-}
-
-bool kc_connections_evict(kc_server *server)
-{
-    kc_connection *victim = server->strangers.first;
-    for (; victim && victim->session->known; victim = server->strangers.first)
-        enlist(victim, &server->members);
-    for (kc_connection *each = server->members.first; each && !victim; each = each->newer)
-        if (!each->busy && each->session->subscriptions == 0)
-            victim = each;
-    if (!victim)
-        return false;
-    server->traffic.evicted++;
-    close_connection(victim);
-    return true;
-}
-
-/* An operator's output may wait for ever, as it does in a pager. */
-static void sweep(const kc_connections *list, uint64_t now)
-{
-    for (kc_connection *each = list->first, *next; each; each = next) {
-        const bool is_operator = each->framing.is_operator;
-        next = each->newer;
-        if (is_operator && each->busy && each->output.size == 0)
-            kc_session_send(each->session, KC_MSG_PROGRESS, (kc_bytes){(uint8_t[16]){0}, 16});
-        else if (now > each->deadline && (each->output.size > 0 ? !is_operator : !each->busy))
-            close_connection(each);
-    }
-}
-
-void kc_connections_sweep(kc_server *server)
-{
-    const uint64_t now = kc_ticks();
-    sweep(&server->strangers, now);
-    sweep(&server->members, now);
-    sweep(&server->operators, now);
-}
-
-void kc_connections_close(kc_server *server)
-{
-    const kc_connections *lists[] = {&server->strangers, &server->members, &server->operators};
-    for (size_t i = 0; i < KC_COUNT(lists); i++) {
-        for (kc_connection *each = lists[i]->first, *next; each; each = next) {
-            next = each->newer;
-            close_connection(each);
-        }
-    }
+        proceed(connection, is_operator);
+    kc_connections_shed(server);
 }

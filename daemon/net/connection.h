@@ -5,17 +5,37 @@
 #ifndef KC_NET_CONNECTION_H
 #define KC_NET_CONNECTION_H
 
-#include "daemon/net/server.h"
+#include "daemon/net/framing.h"
+#include "daemon/net/places.h"
+#include "daemon/net/turns.h"
+
+struct kc_connection {
+    kc_server *server;
+    struct event *readable, *writable;
+    int fd;
+
+    kc_session *session;
+    kc_framing framing;
+    kc_buf output;
+    size_t sent;    /* of `output` */
+    size_t counted; /* its share of the server's `unsent` */
+    size_t backlog; /* of pushes, since `output` was last empty */
+    size_t claimed; /* by an operator's request, until that is answered */
+    kc_request *paused;
+    uint64_t deadline;
+    uint32_t requests;
+    bool busy;    /* a request is not yet answered */
+    bool ended;   /* the peer sends no more */
+    bool closing; /* once the output is out */
+
+    kc_place place;
+    kc_turn turn;
+};
 
 /* Takes over `fd`. `actor` names an operator, and is NULL for a member. */
 void kc_connection_open(kc_server *server, int fd, const char *actor);
-/* It may close the connection. It takes over the paused request. */
+/* It may close this connection or others. It takes over the paused request. */
 void kc_connection_deliver(kc_connection *connection, const kc_mail *mail);
-
-/* Closes the oldest stranger, else the oldest member that is idle and not subscribed. */
-bool kc_connections_evict(kc_server *server);
-/* Closes those that are past their deadline, and tells waiting operators that work goes on. */
-void kc_connections_sweep(kc_server *server);
-void kc_connections_close(kc_server *server);
+void kc_connection_close(kc_connection *connection);
 
 #endif

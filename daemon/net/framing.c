@@ -37,8 +37,11 @@ static kc_status open_request(kc_framing *framing, kc_error *err)
 kc_status kc_framing_next(kc_framing *framing, kc_buf *message, kc_buf *wire, kc_error *err)
 {
     kc_buf *input = &framing->channel.input;
-    if (!framing->is_operator)
-        return kc_channel_receive(&framing->channel, message, wire, err);
+    if (!framing->is_operator) {
+        KC_TRY(kc_channel_receive(&framing->channel, message, wire, err));
+        framing->greeted |= wire->size > 0;
+        return KC_OK;
+    }
     KC_TRY(kc_buf_check(input, err));
     if (kc_framing_room(framing) > 0)
         return KC_OK;

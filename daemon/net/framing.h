@@ -8,6 +8,7 @@
 typedef struct {
     kc_channel channel;
     bool is_operator;
+    bool greeted;    /* a member's first frame has come, made with the server's key */
     size_t expected; /* the length of an operator's request, once that is known */
 } kc_framing;
 

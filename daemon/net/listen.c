@@ -12,16 +12,18 @@
 
 enum {
     ACCEPTS_PER_TURN = 16,
-    BACKLOG = 65535, /* the kernel lowers it to net.core.somaxconn */
+    OPERATORS_MAX = 128,
+    KERNEL_UNSENT_MAX = 64 << 10, /* or it would keep megabytes for each that does not read */
+    BACKLOG = 65535,              /* the kernel lowers it to net.core.somaxconn */
 };
 
 /* Without a descriptor to spare the listener would spin, so it rests until the next sweep. */
 static int accept_one(kc_server *server, int listener)
 {
     const int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    const bool exhausted =
-        fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM);
-    if (exhausted && !kc_connections_evict(server))
+    const bool no_files = fd < 0 && (errno == EMFILE || errno == ENFILE);
+    const bool no_memory = fd < 0 && (errno == ENOBUFS || errno == ENOMEM);
+    if (no_memory || (no_files && !kc_connections_evict(server)))
         event_del(event_base_get_running_event(server->base));
     return fd;
 }
@@ -39,29 +41,40 @@ static void on_member(evutil_socket_t listener, short events, void *context)
     }
 }
 
-static void refuse_operator(int fd)
+static void refuse_operator(int fd, const kc_error *err)
 {
     kc_buf answer = {0};
-    kc_error err;
-    kc_error_set(&err, KC_DENIED, "only root and user %u may operate this server", geteuid());
-    kc_put_error_message(&answer, &err);
+    kc_put_error_message(&answer, err);
     send(fd, answer.data, answer.size, MSG_NOSIGNAL);
     kc_buf_free(&answer);
     close(fd);
 }
 
+static kc_status check_operator(const kc_server *server, int fd, struct ucred *peer, kc_error *err)
+{
+    socklen_t size = sizeof *peer;
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, peer, &size) != 0 ||
+        (peer->uid != 0 && peer->uid != geteuid()))
+        return kc_fail(err, KC_DENIED, "only root and user %u may operate this server", geteuid());
+    if (server->connections[KC_STANDING_OPERATOR].count >= OPERATORS_MAX)
+        return kc_fail(
+            err, KC_UNAVAILABLE,
+            "%d commands are under way, which is the limit; try again when one has ended",
+            OPERATORS_MAX);
+    return KC_OK;
+}
+
 static void on_operator(evutil_socket_t listener, short events, void *context)
 {
     struct ucred peer;
-    socklen_t size = sizeof peer;
+    kc_error err;
     char actor[32];
     (void)events;
     const int fd = accept_one(context, listener);
     if (fd < 0)
         return;
-    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0 ||
-        (peer.uid != 0 && peer.uid != geteuid())) {
-        refuse_operator(fd);
+    if (check_operator(context, fd, &peer, &err) != KC_OK) {
+        refuse_operator(fd, &err);
         return;
     }
     snprintf(actor, sizeof actor, "uid %u", peer.uid);
@@ -87,8 +100,9 @@ static kc_status add_listener(kc_server *server, int fd, event_callback_fn on_re
 
 kc_status kc_listen_adopt(kc_server *server, int fd, kc_error *err)
 {
-    /* Accepted sockets inherit it. */
+    /* Accepted sockets inherit them. */
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(const int){1}, sizeof(int));
+    setsockopt(fd, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &(const int){KERNEL_UNSENT_MAX}, sizeof(int));
     return add_listener(server, fd, on_member, KC_PRIORITY_LOW, err);
 }
 

@@ -10,6 +10,7 @@
 
 enum {
     DELIVERIES_PER_TURN = 256,
+    BYTES_PER_TURN = 1 << 20,
     SPARE_FILES = 64,
 };
 
@@ -20,9 +21,10 @@ static void wake(void *context)
 }
 
 /* False once the mailbox is empty. */
-static bool deliver_some(kc_server *server)
+static bool deliver_some(kc_server *server, size_t *bytes)
 {
-    for (uint32_t i = 0; i < DELIVERIES_PER_TURN; i++) {
+    *bytes = 0;
+    for (uint32_t i = 0; i < DELIVERIES_PER_TURN && *bytes < BYTES_PER_TURN; i++) {
         kc_mail mail;
         kc_session *session = kc_mailbox_collect(&server->mailbox, &mail);
         if (!session)
@@ -31,19 +33,24 @@ static bool deliver_some(kc_server *server)
             kc_connection_deliver(session->connection, &mail);
         else if (mail.paused)
             kc_request_free(mail.paused);
+        *bytes += mail.messages.size;
         kc_buf_free(&mail.messages);
         kc_session_release(session);
     }
     return true;
 }
 
+/* After long answers the sockets get their turn, or those would pile up unsent. */
 static void on_mail(evutil_socket_t fd, short events, void *context)
 {
+    kc_server *server = context;
     eventfd_t count = 0;
+    size_t bytes = 0;
     (void)events;
     eventfd_read(fd, &count);
-    if (deliver_some(context))
-        wake(context);
+    if (deliver_some(server, &bytes))
+        wake(server);
+    event_priority_set(server->mail, bytes < BYTES_PER_TURN ? KC_PRIORITY_HIGH : KC_PRIORITY_LOW);
 }
 
 static void on_sweep(evutil_socket_t fd, short events, void *context)
@@ -75,6 +82,7 @@ kc_status kc_server_open(kc_server *server, kc_error *err)
 {
     *server = (kc_server){.base = new_base(), .mailbox = {.wake = wake, .context = server}};
     pthread_mutex_init(&server->mailbox.mutex, NULL);
+    pthread_cond_init(&server->mailbox.room, NULL);
     const int fd = server->base ? eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC) : -1;
     if (fd >= 0) {
         server->mail = event_new(server->base, fd, EV_READ | EV_PERSIST, on_mail, server);
@@ -121,9 +129,10 @@ void kc_server_stop(kc_server *server)
     server->stopping = true;
     while (server->listener_count > 0)
         close_event(server->listeners[--server->listener_count]);
+    kc_mailbox_stop(&server->mailbox);
     if (server->authority)
         kc_authority_stop(server->authority);
-    while (deliver_some(server))
+    for (size_t bytes = 0; deliver_some(server, &bytes);)
         continue;
     kc_connections_close(server);
 }

@@ -19,7 +19,16 @@ typedef struct kc_connection kc_connection;
 
 typedef struct {
     kc_connection *first, *last; /* oldest first */
+    uint32_t count;
 } kc_connections;
+
+typedef enum {
+    KC_STANDING_SILENT,   /* it has sent no valid frame */
+    KC_STANDING_STRANGER, /* no group has counted it as a member yet */
+    KC_STANDING_MEMBER,
+    KC_STANDING_WATCHER,
+    KC_STANDING_OPERATOR,
+} kc_standing;
 
 /* Since the start. */
 typedef struct {
@@ -34,10 +43,11 @@ typedef struct {
     struct event *listeners[KC_LISTENERS_MAX];
     uint32_t listener_count;
 
-    kc_connections strangers; /* that no group has counted as a member yet */
-    kc_connections members, operators;
+    kc_connections connections[KC_STANDING_OPERATOR + 1];
+    void *callers; /* a tsearch(3) tree of the identities that have made requests */
     uint32_t connected, max_connections; /* operators apart */
     size_t unsent;                       /* bytes, to all members */
+    size_t claimed;                      /* bytes, by operators' requests */
     kc_traffic traffic;
     bool stopping;
 } kc_server;

@@ -94,6 +94,7 @@ void rig_open(rig *server, kc_layout_kind layout, uint32_t capacity, uint32_t re
     *server = (rig){.mailbox = {.wake = wake, .context = &server->mail}};
     sem_init(&server->mail, 0, 0);
     pthread_mutex_init(&server->mailbox.mutex, NULL);
+    pthread_cond_init(&server->mailbox.room, NULL);
     snprintf(server->directory, PATH_MAX, "%s/keycast.XXXXXX", temporary ? temporary : "/tmp");
     if (!mkdtemp(server->directory))
         abort();
