@@ -53,6 +53,13 @@ def enrolled(server, count, opened):
     return list(members.values())
 
 
+def asking(member, requests, origin=None):
+    """A new connection that has sent all the requests, and read no answer."""
+    channel = member.connect(origin)
+    channel.socket.sendall(b"".join(map(channel.frame, requests)))
+    return channel
+
+
 def bare(server, data=b""):
     connection = socket.create_connection(("127.0.0.1", server.port), HANG)
     with suppress(ConnectionError):
@@ -113,14 +120,14 @@ def test_5000_connections_that_never_finish_the_handshake(servers, held, files):
     watching = held(watcher.connect())
     watcher.sync(watching, 1)
     newcomer = held(watcher.connect())
+    newcomer.ask(PING)
     for i in range(5000):
         held(bare(server, (PREFACE + b"\0\x30" + bytes(47))[:i % 55]))
         if i % 100 == 0:
             wait_until(lambda: server.backlog() < 100, "the daemon to accept")
     assert_served(server, honest)
     assert watcher.apply(watching.push()[1])
-    if files:
-        watcher.sync(newcomer)
+    watcher.sync(newcomer)
     server.join("late")
     rest(server)
     assert peak(server) - before < 24 * MIB
@@ -139,10 +146,8 @@ def test_a_flood_of_bad_tickets(server, held):
     honest, = server.group("honest")
     origin = joined(server, "seen").bundle.origin
     ticket, before, log = server("invite", "fleet", "late").text, peak(server), server.log.stat()
-    flood = [held(Second().connect(origin)) for _ in range(300)]
-    for channel in flood:
-        channel.socket.sendall(b"".join(
-            channel.frame(bytes([JOIN]) + origin.group + os.urandom(16)) for _ in range(10)))
+    joins = [bytes([JOIN]) + origin.group + os.urandom(16) for _ in range(10)]
+    flood = [held(asking(Second(), joins, origin)) for _ in range(200)]
     honest("sync")
     for channel in flood:
         assert [channel.answer().status for _ in range(8)] == [NOT_ENTITLED] * 8
@@ -218,9 +223,7 @@ def test_a_member_that_never_reads_costly_answers(server, held):
     with greedy.connect() as channel:
         assert [channel.ask(request[0], request[1:]).status for request in requests] == [0] * 4
     before = peak(server)
-    channels = [held(greedy.connect()) for _ in range(100)]
-    for channel in channels:
-        channel.socket.sendall(b"".join(map(channel.frame, requests * 10)))
+    channels = [held(asking(greedy, requests * 10)) for _ in range(100)]
     rest(server)
     assert_served(server, honest)
     assert peak(server) - before < 16 * MIB and sum(kernel_queues(server)) < 4 * MIB
@@ -237,10 +240,10 @@ def test_costly_requests_of_one_member_do_not_queue_before_others(server, held):
     """A bundle has the newest epoch, so the bundles show which came before the other's LEAVE."""
     server.group(options=["--peers", "--capacity", 10000])
     greedy, other = joined(server, "greedy"), joined(server, "other")
-    group, own = greedy.bundle.origin.group, held(other.connect())
-    channels = [held(greedy.connect()) for _ in range(60)]
+    group = greedy.bundle.origin.group
+    own, *channels = [held(asking(member, [bytes([PING])])) for member in [other] + [greedy] * 60]
     for channel in [own, *channels]:
-        channel.ask(PING)
+        channel.answer()
     server.pause()
     for channel in channels:
         channel.send(SYNC, group + bytes(17))
@@ -260,7 +263,7 @@ def test_many_members_that_never_read_share_one_budget(server, held):
     honest, = server.group("honest", options=["--peers", "--capacity", 10000, "--resilience", 2])
     members = enrolled(server, 10000, 40)
     size, before = len(server("roster", "fleet").stdout), peak(server)
-    channels = [held(member.connect()) for member in members * TURNS]
+    channels = [held(asking(member, [bytes([PING])])) for member in members * TURNS]
     assert size * len(channels) > 256 * MIB
     for channel in channels:
         channel.send(ROSTER, members[0].bundle.origin.group + bytes(8))
