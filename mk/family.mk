@@ -72,3 +72,9 @@ keycast_lab_SOURCES += \
 	client/lab/family_verify.c
 
 test_tools += tests/tools/family_catalogue
+unit_tests += tests/unit/family_constructions tests/unit/family_stored tests/unit/family_verify
+benchmarks += tests/bench/verify
+EXTRA_DIST += tests/unit/family_brute.h
+bench_scripts += tests/bench/families.py
+dist_man_MANS += man/keycast-lab.1
+dist_doc_DATA += docs/families.md

@@ -150,7 +150,7 @@ static kc_status prepare(kc_family *family, kc_error *err)
 
 const kc_construction kc_elliptic = {
     .name = "elliptic",
-    .basis = "a function has no more zeros than poles (Kim, theorem 4.1)",
+    .basis = "a function has no more zeros than poles (Kim, theorem 4.5)",
     .args = 2,
     .measure = measure,
     .offer = offer,

@@ -207,8 +207,11 @@ static void search_parts(kc_planner *planner, kc_need need, bool forced, kc_effo
     search_linear(planner, (kc_need){need.columns, outer->shape.symbols, need.strength},
                   outer->shape.rows, &linear);
     kc_effort_join(&part, linear);
-    kc_planner_search(planner, (kc_need){outer->shape.symbols, need.symbols, need.strength}, NULL,
-                      &part);
+    const kc_need inner = {outer->shape.symbols, need.symbols, need.strength};
+    const kc_recipe *known = kc_planner_best(planner, inner, KC_PLANNER_DEPTH);
+    /* The catalogue comes from longer searches than this one. */
+    if (!known || known->construction != &kc_catalogue)
+        kc_planner_search(planner, inner, NULL, &part);
     kc_effort_join(effort, part);
 }
 

@@ -3,7 +3,7 @@
 
 #include "lib/family/plan/planner.h"
 
-#define WORK_PER_EFFORT INT64_C(500000000)
+#define WORK_PER_EFFORT INT64_C(400000000)
 
 kc_status kc_need_check(kc_need need, kc_error *err)
 {
@@ -41,6 +41,12 @@ static void list_choices(kc_planner *planner, kc_need need, kc_plan_choices *lis
 
 static kc_status out_of_reach(kc_need need, const kc_construction *last, kc_error *err)
 {
+    if (last == &kc_local_search || last == &kc_linear)
+        return kc_fail(err, KC_USAGE,
+                       "the search does not reach %" PRIu64
+                       " columns with %u symbols at strength %u; give it more effort or more "
+                       "symbols, or let the planner choose",
+                       need.columns, need.symbols, need.strength);
     if (last)
         return kc_fail(err, KC_USAGE,
                        "the construction %s does not reach %" PRIu64

@@ -17,9 +17,8 @@ static bool measure(const kc_recipe *recipe, kc_extent *extent)
 
 static void describe(const kc_recipe *recipe, char name[KC_NAME_MAX])
 {
-    (void)snprintf(name, KC_NAME_MAX, "product of %s (%u rows) and %s (%u rows)",
-                   recipe->parts[0]->construction->name, recipe->parts[0]->shape.rows,
-                   recipe->parts[1]->construction->name, recipe->parts[1]->shape.rows);
+    (void)snprintf(name, KC_NAME_MAX, "product of %s and %s", recipe->parts[0]->construction->name,
+                   recipe->parts[1]->construction->name);
 }
 
 static uint32_t symbol(const kc_family *family, uint32_t row, uint64_t column)

@@ -13,6 +13,7 @@
 
 typedef struct {
     uint64_t blocked; /* the columns of the word that share a symbol with the set */
+    uint64_t holders; /* of the cell that the set has just taken, to be put back */
     uint32_t row;
 } open_row;
 
@@ -21,8 +22,7 @@ typedef struct {
     kc_cells cells;
     uint32_t strength, agreement;
     uint32_t start, end; /* the word's columns */
-    uint64_t *holders;   /* by cell: its columns in the word */
-    uint8_t *taken;      /* by cell: whether the set has it, in the open rows */
+    uint64_t *holders;   /* by cell: its columns in the word, or all if the set has the cell */
     open_row *open;      /* a list for each size of set */
     uint32_t set[KC_STRENGTH_MAX];
 } walk;
@@ -43,7 +43,13 @@ static void report(const walk *w, uint32_t size)
     kc_job_report(w->job, done / kc_count_subsets_real(w->cells.columns, w->strength));
 }
 
-/* Tries every choice of the last two columns. */
+static inline uint64_t blocked_with(const uint64_t *holders, const uint32_t *cells,
+                                    const open_row *open)
+{
+    return open->blocked | holders[cells[open->row]];
+}
+
+/* Tries every choice of the last two columns. Rows go four at a time, which saves branches. */
 static void finish(walk *w, const open_row *open, uint32_t count, uint32_t from)
 {
     const uint64_t word = UINT64_MAX >> (64 - (w->end - w->start));
@@ -52,10 +58,13 @@ static void finish(walk *w, const open_row *open, uint32_t count, uint32_t from)
         const uint32_t *cells = w->cells.of + column * w->cells.rows;
         uint64_t left = column < w->start ? word : word & UINT64_MAX << (column + 1 - w->start);
         uint32_t i = 0;
-        for (; i < count && left; i++) {
-            const uint32_t cell = cells[open[i].row];
-            left &= open[i].blocked | w->holders[cell] | -(uint64_t)w->taken[cell];
-        }
+        for (; i + 4 <= count && left; i += 4)
+            left &= blocked_with(w->holders, cells, open + i) &
+                    blocked_with(w->holders, cells, open + i + 1) &
+                    blocked_with(w->holders, cells, open + i + 2) &
+                    blocked_with(w->holders, cells, open + i + 3);
+        for (; i < count && left; i++)
+            left &= blocked_with(w->holders, cells, open + i);
         work += i + 4;
         if (left) {
             w->set[w->strength - 2] = column;
@@ -84,10 +93,10 @@ static void descend(walk *w, uint32_t size, open_row *open, uint32_t count, uint
         const uint32_t *cells = w->cells.of + column * w->cells.rows;
         uint32_t kept = 0;
         for (uint32_t i = 0; i < count; i++) {
-            const uint32_t cell = cells[open[i].row];
-            next[kept] = (open_row){open[i].blocked | w->holders[cell], open[i].row};
-            kept += !w->taken[cell];
-            w->taken[cell] = 1;
+            uint64_t *holders = &w->holders[cells[open[i].row]];
+            next[kept] = (open_row){open[i].blocked | *holders, *holders, open[i].row};
+            kept += *holders != UINT64_MAX;
+            *holders = UINT64_MAX;
         }
         w->set[size] = column;
         w->job->work += 2 * count + 8;
@@ -96,7 +105,7 @@ static void descend(walk *w, uint32_t size, open_row *open, uint32_t count, uint
         if (!safe(w, size + 1, kept))
             descend(w, size + 1, next, kept, column + 1);
         for (uint32_t i = 0; i < kept; i++)
-            w->taken[cells[next[i].row]] = 0;
+            w->holders[cells[next[i].row]] = next[i].holders;
     }
 }
 
@@ -110,9 +119,8 @@ static void flip_word(walk *w)
 static kc_status walk_all(walk *w, kc_error *err)
 {
     w->holders = calloc(w->cells.count, sizeof(*w->holders));
-    w->taken = calloc(w->cells.count, sizeof(*w->taken));
     w->open = calloc((size_t)w->strength * w->cells.rows, sizeof(*w->open));
-    if (!w->holders || !w->taken || !w->open)
+    if (!w->holders || !w->open)
         return kc_no_memory(err);
     for (uint32_t row = 0; row < w->cells.rows; row++)
         w->open[row].row = row;
@@ -177,7 +185,6 @@ kc_status kc_check_perfect(kc_job *job, kc_error *err)
         status = decide(&w, err);
     kc_cells_free(&w.cells);
     free(w.holders);
-    free(w.taken);
     free(w.open);
     return status;
 }
