@@ -9,9 +9,11 @@ import struct
 import pytest
 
 from fleet import wait_until
+from programs import SANITIZERS
 
 HOUR = 3600
-SCHEMES = ["or", "subset-difference"]
+# A process starts ten times more slowly under the sanitizers, so that run has fewer cases.
+SCHEMES = ["or"] if SANITIZERS else ["or", "subset-difference"]
 
 
 def contents(member):

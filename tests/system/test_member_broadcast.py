@@ -9,7 +9,7 @@ from programs import SANITIZERS
 
 
 def test_g1_a_member_recovers_from_1_10_or_1000_missed_epochs(server):
-    gaps = [100 if SANITIZERS else 1000, 10, 1]
+    gaps = [25 if SANITIZERS else 1000, 10, 1]
     ann, *away = server.group("ann", *(f"{way}-{gap}" for gap in gaps for way in ("sync", "apply")))
     absent = {gap: away[2 * index:2 * index + 2] for index, gap in enumerate(gaps)}
     for left in range(gaps[0], 0, -1):

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from homes import Watcher, bundle, contents, flipped, held_key, keyring, listed
+from programs import SANITIZERS
 
 
 def at_once(*jobs):
@@ -66,7 +67,7 @@ DAMAGE = {"emptied": lambda data: b"", "cut": lambda data: data[:-1],
           "newer": lambda data: data[:4] + b"\2" + data[5:]}
 
 
-@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("damage", ["cut"] if SANITIZERS else DAMAGE)
 @pytest.mark.parametrize("which", ["keyring", "identity"])
 def test_a_damaged_file_is_named_and_never_overwritten(server, which, damage):
     server.group()

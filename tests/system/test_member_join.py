@@ -5,11 +5,11 @@ import time
 
 import pytest
 
-from homes import SCHEMES, add, bundle, contents, epoch_of, held_key, listed
+from homes import add, bundle, contents, epoch_of, held_key, listed
 from impostors import JOIN_FRAMES, Delay, Interruption, listening
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", ["or", "subset-difference"])
 def test_members_share_a_key_until_one_is_revoked(server, scheme):
     ann, bob, eve = server.group("ann", "bob", "eve", options=["--scheme", scheme])
     old = ann.key()
