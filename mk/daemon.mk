@@ -66,7 +66,7 @@ keycast_SOURCES += \
 	client/operator/plan.c
 
 dist_man_MANS += man/keycast-operator.1
-dist_doc_DATA += README.md docs/architecture.md docs/security.md
+dist_doc_DATA += README.md docs/architecture.md docs/limits.md docs/security.md
 
 rig_sources = tests/support/rig.c tests/support/rig.h
 

@@ -43,6 +43,10 @@ kc_status kc_answer_add(kc_answer *answer, kc_bytes message, bool *done, kc_erro
         return kc_get_error(&body, err);
     if (!part)
         return KC_OK;
+    if (body.size > KC_REPLY_MAX - part->size)
+        return kc_fail(err, KC_FAILED,
+                       "the server's answer is larger than the limit of %zu MiB; tell its operator",
+                       KC_REPLY_MAX >> 20);
     kc_put(part, body.data, body.size);
     return kc_buf_check(part, err);
 }

@@ -128,21 +128,34 @@ class Link(ABC):
             (self.pushes if kind in (PUSH, REMOVED) else messages).append((kind, body))
 
 
-class Channel(Link):
-    """A member's connection that has finished its handshake."""
+def handshake(identity: bytes, server_key: bytes | None) -> HandshakeState:
+    """The responder is the one that is given no server's key."""
+    curve = X25519DH()
+    noise = HandshakeState(SymmetricState(CipherState(ChaChaPolyCipher()), SHA256Hash()), curve)
+    noise.initialize(XKHandshakePattern(), bool(server_key), PREFACE,
+                     s=curve.generate_keypair(PrivateKey(identity)),
+                     rs=server_key and PublicKey(server_key))
+    return noise
 
-    def __init__(self, connection: socket.socket, server_key: bytes, identity: bytes) -> None:
+
+class Channel(Link):
+    """A member's connection that has finished its handshake, or a mock server's end of one."""
+
+    def __init__(self, connection: socket.socket, server_key: bytes | None, secret: bytes) -> None:
         super().__init__(connection)
-        curve = X25519DH()
-        noise = HandshakeState(SymmetricState(CipherState(ChaChaPolyCipher()), SHA256Hash()), curve)
-        noise.initialize(XKHandshakePattern(), True, PREFACE, rs=PublicKey(server_key),
-                         s=curve.generate_keypair(PrivateKey(identity)))
-        first, third = bytearray(), bytearray()
-        noise.write_message(b"", first)
-        self.socket.sendall(PREFACE + number(len(first), 2) + first)
-        noise.read_message(self._frame(), bytearray())
-        self._out, self._in = noise.write_message(b"", third)
-        self.socket.sendall(number(len(third), 2) + third)
+        noise, sent, last = handshake(secret, server_key), bytearray(), bytearray()
+        if server_key:
+            noise.write_message(b"", sent)
+            self.socket.sendall(PREFACE + number(len(sent), 2) + sent)
+            noise.read_message(self._frame(), bytearray())
+            self._out, self._in = noise.write_message(b"", last)
+            self.socket.sendall(number(len(last), 2) + last)
+        else:
+            self._read(len(PREFACE))
+            noise.read_message(self._frame(), bytearray())
+            noise.write_message(b"", sent)
+            self.socket.sendall(number(len(sent), 2) + sent)
+            self._in, self._out = noise.read_message(self._frame(), bytearray())
 
     def _frame(self) -> bytes:
         return self._read(int.from_bytes(self._read(2), "big"))

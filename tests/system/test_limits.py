@@ -1,22 +1,24 @@
 """Crowds, floods and greedy members on loopback leave honest members served."""
 
 import base64
+import hashlib
 import os
 import resource
 import select
 import socket
+import subprocess
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 
-from fleet import wait_until
+from fleet import Member, wait_until
 from programs import SANITIZERS
 from second import Second
 from second_formats import Bundle
-from second_wire import (DONE, ERROR, FAILED, HANG, JOIN, KEYS, LEAVE, NOT_ENTITLED, PING, PREFACE,
-                         PUSH, ROSTER, SHARE, SYNC, UNAVAILABLE, Channel, Control, number,
+from second_wire import (DATA, DONE, ERROR, FAILED, HANG, JOIN, KEYS, LEAVE, NOT_ENTITLED, PING,
+                         PREFACE, PUSH, ROSTER, SHARE, SYNC, UNAVAILABLE, Channel, Control, number,
                          operation, string)
 
 MIB = 2 ** 20
@@ -343,3 +345,21 @@ def test_the_number_of_operators(server, held):
     assert "128 commands" in server("status", status=4).stderr
     controls[0].socket.close()
     wait_until(lambda: server("status", status=None).status == 0, "a free place")
+
+
+def test_the_size_of_a_servers_answer(tmp_path, held):
+    listener, mock = held(socket.create_server(("127.0.0.1", 0))), Second()
+    listener.settimeout(HANG)
+    body = (string(f"127.0.0.1:{listener.getsockname()[1]}") + mock.public_key + bytes(16)
+            + string("fleet") + bytes(16))
+    body += hashlib.blake2b(body, digest_size=32).digest()[:4]
+    (tmp_path / "ticket").write_bytes(
+        b"kcticket1_" + base64.urlsafe_b64encode(body).rstrip(b"=") + b".")
+    client = held(Member(tmp_path / "home").spawn("join", tmp_path / "ticket", "--timeout", "60s",
+                                                  stderr=subprocess.PIPE))
+    with Channel(listener.accept()[0], None, bytes(mock.identity)) as channel:
+        assert channel.receive()[0] == JOIN
+        with pytest.raises(ConnectionError):
+            for _ in range(128):
+                channel.send(DATA, bytes(MIB))
+    assert b"limit of 64 MiB" in client.stderr.read() and client.wait() == 1
