@@ -18,7 +18,7 @@ libauthority_la_SOURCES =
 
 bin_PROGRAMS = keycast keycast-lab
 keycast_SOURCES =
-keycast_LDADD = libmember.la libcli.la libbase.la
+keycast_LDADD = libmember.la libservice.la libcli.la libbase.la
 keycast_lab_SOURCES =
 keycast_lab_LDADD = libcli.la libbase.la $(PNG_LIBS)
 
@@ -47,4 +47,5 @@ include mk/custody.mk
 include mk/client.mk
 include mk/schemes.mk
 include mk/packaging.mk
+include mk/delivery.mk
 include mk/tests.mk

@@ -18,7 +18,7 @@ PKG_CHECK_MODULES([INIH], [inih])
 AC_CHECK_LIB([csv], [csv_parse], [AC_SUBST([CSV_LIBS], [-lcsv])],
   [AC_MSG_ERROR([libcsv is needed to read rosters (Debian: libcsv-dev)])])
 KC_OPTIONAL([PNG], [png], [libpng], [visual sharing])
-KC_OPTIONAL([MOSQUITTO], [mqtt], [libmosquitto], [delivery by MQTT])
+KC_OPTIONAL([MOSQUITTO], [mqtt], [libmosquitto >= 2.0.10], [delivery by MQTT])
 KC_OPTIONAL([SYSTEMD], [systemd], [libsystemd], [readiness notices and socket activation])
 KC_OPTIONAL([CMOCKA], [cmocka], [cmocka], [the unit tests])
 KC_OPTIONAL([ISAL], [isal], [libisal], [the ISA-L row of the benchmark])

@@ -45,7 +45,7 @@ libauthority_la_SOURCES += \
 	daemon/handlers/status.c
 
 bin_PROGRAMS += keycastd
-keycastd_LDADD = libauthority.la libbase.la $(EVENT_LIBS)
+keycastd_LDADD = libauthority.la libservice.la libbase.la $(EVENT_LIBS) $(INIH_LIBS)
 keycastd_SOURCES = \
 	daemon/main.c \
 	daemon/net/connection.c daemon/net/connection.h \

@@ -119,18 +119,18 @@ static int listen_at(const struct sockaddr *address, socklen_t size)
     return -1;
 }
 
-static uint16_t port_of(int fd)
+kc_endpoint kc_listen_endpoint(int fd)
 {
     struct sockaddr_storage address;
     socklen_t size = sizeof address;
     kc_endpoint bound = {0};
     if (getsockname(fd, (struct sockaddr *)&address, &size) == 0)
         kc_endpoint_of((struct sockaddr *)&address, size, &bound);
-    return bound.port;
+    return bound;
 }
 
 /* A name may have addresses that this machine lacks, such as IPv6 ones. */
-kc_status kc_listen_members(kc_server *server, kc_endpoint *endpoint, kc_error *err)
+kc_status kc_listen_each(kc_endpoint *endpoint, kc_adopt_fn *adopt, void *context, kc_error *err)
 {
     const bool any_port = endpoint->port == 0;
     struct addrinfo *found = NULL;
@@ -146,15 +146,28 @@ kc_status kc_listen_members(kc_server *server, kc_endpoint *endpoint, kc_error *
             cause = errno;
             continue;
         }
-        endpoint->port = port_of(fd);
-        status = kc_listen_adopt(server, fd, err);
+        endpoint->port = kc_listen_endpoint(fd).port;
+        status = adopt(context, fd, err);
         count++;
     }
     freeaddrinfo(found);
     if (count == 0)
-        return kc_fail(err, KC_FAILED, "cannot listen on %s: %s; choose another with --listen",
-                       kc_endpoint_text(endpoint, text), strerror(cause));
+        return kc_fail(err, KC_FAILED, "cannot listen on %s: %s", kc_endpoint_text(endpoint, text),
+                       strerror(cause));
     return status;
+}
+
+static kc_status adopt_for_members(void *server, int fd, kc_error *err)
+{
+    return kc_listen_adopt(server, fd, err);
+}
+
+kc_status kc_listen_members(kc_server *server, kc_endpoint *endpoint, kc_error *err)
+{
+    kc_error cause;
+    if (kc_listen_each(endpoint, adopt_for_members, server, &cause) != KC_OK)
+        return kc_fail(err, cause.status, "%s; choose another with --listen", cause.message);
+    return KC_OK;
 }
 
 kc_status kc_listen_operators(kc_server *server, const char *state, kc_error *err)

@@ -5,7 +5,14 @@
 #include "daemon/net/server.h"
 #include "host/address.h"
 
+/* Takes over a listening socket, also on failure. */
+typedef kc_status kc_adopt_fn(void *context, int fd, kc_error *err);
+
 /* Listens at each address of the host. Port 0 takes a free one, which `endpoint` then has. */
+kc_status kc_listen_each(kc_endpoint *endpoint, kc_adopt_fn *adopt, void *context, kc_error *err);
+/* What a socket is bound to. */
+kc_endpoint kc_listen_endpoint(int fd);
+
 kc_status kc_listen_members(kc_server *server, kc_endpoint *endpoint, kc_error *err);
 /* Takes over a TCP socket that listens already, also on failure. */
 kc_status kc_listen_adopt(kc_server *server, int fd, kc_error *err);

@@ -96,9 +96,10 @@ kc_status kc_server_open(kc_server *server, kc_error *err)
     return KC_OK;
 }
 
-void kc_server_limit(kc_server *server, uint32_t max_connections)
+void kc_server_limit(kc_server *server, uint32_t max_connections, uint32_t other_files)
 {
-    const rlim_t wanted = (rlim_t)max_connections + SPARE_FILES;
+    const uint32_t spare = SPARE_FILES + other_files;
+    const rlim_t wanted = (rlim_t)max_connections + spare;
     struct rlimit files = {wanted, wanted};
     getrlimit(RLIMIT_NOFILE, &files);
     if (files.rlim_cur < wanted) {
@@ -109,12 +110,12 @@ void kc_server_limit(kc_server *server, uint32_t max_connections)
     if (files.rlim_cur >= wanted)
         return;
     const uint32_t allowed = (uint32_t)files.rlim_cur;
-    server->max_connections = allowed > 2 * SPARE_FILES ? allowed - SPARE_FILES : allowed / 2;
+    server->max_connections = allowed > 2 * spare ? allowed - spare : allowed / 2;
     kc_log("the limit on open files allows %" PRIu32 " member connections",
            server->max_connections);
 }
 
-static void close_event(struct event *event)
+void kc_event_close(struct event *event)
 {
     if (!event)
         return;
@@ -128,7 +129,7 @@ void kc_server_stop(kc_server *server)
 {
     server->stopping = true;
     while (server->listener_count > 0)
-        close_event(server->listeners[--server->listener_count]);
+        kc_event_close(server->listeners[--server->listener_count]);
     kc_mailbox_stop(&server->mailbox);
     if (server->authority)
         kc_authority_stop(server->authority);
@@ -139,8 +140,8 @@ void kc_server_stop(kc_server *server)
 
 void kc_server_close(kc_server *server)
 {
-    close_event(server->mail);
-    close_event(server->sweep);
+    kc_event_close(server->mail);
+    kc_event_close(server->sweep);
     if (server->base)
         event_base_free(server->base);
 }

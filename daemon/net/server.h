@@ -54,10 +54,13 @@ typedef struct {
 
 /* Close the server either way. Set `authority` before it listens. */
 kc_status kc_server_open(kc_server *server, kc_error *err);
-/* Raises the limit on open files as far as is needed and allowed, and keeps some files spare. */
-void kc_server_limit(kc_server *server, uint32_t max_connections);
+/* Raises the limit on open files as far as is needed and allowed, with `other_files` to spare. */
+void kc_server_limit(kc_server *server, uint32_t max_connections, uint32_t other_files);
 /* Stops the authority, sends the last answers if they fit, and closes every socket. */
 void kc_server_stop(kc_server *server);
 void kc_server_close(kc_server *server);
+
+/* Frees an event and closes its descriptor, if it has one. Takes NULL; not for signals. */
+void kc_event_close(struct event *event);
 
 #endif

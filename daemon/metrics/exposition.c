@@ -1,0 +1,147 @@
+#include "daemon/metrics/exposition.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+typedef struct {
+    const char *name, *help; /* a name that ends in "_total" is a counter's */
+    uint64_t value;
+} sample;
+
+#define SAMPLES_MAX 16
+
+/* Ends at the first sample without a name. */
+typedef struct {
+    const char *label;
+    sample samples[SAMPLES_MAX];
+} subject;
+
+static subject describe_server(const kc_observed *observed, size_t groups)
+{
+    const kc_server *server = observed->server;
+    const kc_authority *authority = server->authority;
+    return (subject){
+        NULL,
+        {
+            {"start_time_seconds", "When the server started.", authority->started / 1000},
+            {"sealed", "Whether the server waits to be unsealed.", authority->sealed},
+            {"reload_failed", "Whether the last reload was refused.", *observed->reload_failed},
+            {"groups", "Groups.", groups},
+            {"connections", "Open connections of members.", server->connected},
+            {"connections_limit", "Most connections of members.", server->max_connections},
+            {"connections_accepted_total", "Connections accepted.", server->traffic.accepted},
+            {"connections_evicted_total", "Connections closed for room.", server->traffic.evicted},
+            {"connections_failed_total", "Connections closed for bad data.",
+             server->traffic.failed},
+            {"requests_total", "Requests of members and operators.", server->traffic.requests},
+            {"unsent_bytes", "Output that waits for slow members.", server->unsent},
+        },
+    };
+}
+
+static subject describe_group(const void *items, size_t index)
+{
+    const kc_summary *group = (const kc_summary *)items + index;
+    const kc_group_record *record = &group->record;
+    return (subject){
+        record->name,
+        {
+            {"group_epoch", "The newest epoch.", record->epoch},
+            {"group_generation", "The current generation.", record->generation},
+            {"group_members", "Present members.", group->members},
+            {"group_revoked", "Members revoked or gone.", record->serials - group->members},
+            {"group_watchers", "Connections that get pushes.", group->watchers},
+            {"group_broadcast_wraps", "Wraps in the newest broadcast.", group->wraps},
+            {"group_broadcast_bytes", "Size of the newest broadcast.", group->bytes},
+            {"group_key_expiry_time_seconds", "When the newest key expires, or 0 for never.",
+             group->expires / 1000},
+            {"group_held", "Whether it is restored and not yet confirmed.", record->held},
+            {"group_failing", "Whether it cannot be read or stored.", group->failing},
+        },
+    };
+}
+
+static subject describe_outlet(const void *items, size_t index)
+{
+    const kc_outlet *outlet = ((kc_outlet *const *)items)[index];
+    return (subject){
+        outlet->config->name,
+        {
+            {"channel_up", "Whether the channel can send.", outlet->up},
+            {"channel_packets_total", "Packets sent, with repeats.", outlet->sent},
+            {"channel_failures_total", "Failures to connect or send.", outlet->failures},
+            {"channel_backlog_packets", "Packets yet to be sent once.", kc_outlet_backlog(outlet)},
+        },
+    };
+}
+
+static void put_heading(kc_buf *out, const sample *metric)
+{
+    kc_put_format(out, "# HELP keycast_%s %s\n# TYPE keycast_%s %s\n", metric->name, metric->help,
+                  metric->name, strstr(metric->name, "_total") ? "counter" : "gauge");
+}
+
+/* Names are UTF-8 with no control character, so only these two need an escape. */
+static void put_label(kc_buf *out, const char *key, const char *value)
+{
+    kc_put_format(out, "{%s=\"", key);
+    for (; *value; value++) {
+        if (*value == '"' || *value == '\\')
+            kc_put_u8(out, '\\');
+        kc_put(out, value, 1);
+    }
+    kc_put_format(out, "\"}");
+}
+
+/* The format wants all samples of one metric together. */
+static void put_all(kc_buf *out, const char *key, const void *items, size_t count,
+                    subject (*describe)(const void *items, size_t index))
+{
+    for (size_t metric = 0; count > 0 && describe(items, 0).samples[metric].name; metric++) {
+        for (size_t i = 0; i < count; i++) {
+            const subject each = describe(items, i);
+            if (i == 0)
+                put_heading(out, &each.samples[metric]);
+            kc_put_format(out, "keycast_%s", each.samples[metric].name);
+            put_label(out, key, each.label);
+            kc_put_format(out, " %" PRIu64 "\n", each.samples[metric].value);
+        }
+    }
+}
+
+void kc_metrics_write(const kc_observed *observed, kc_buf *out)
+{
+    const kc_delivery *delivery = observed->delivery;
+    kc_buf groups = {0};
+    kc_authority_summaries(observed->server->authority, &groups);
+    const size_t count = groups.size / sizeof(kc_summary);
+    const subject server = describe_server(observed, count);
+    put_heading(out, &(const sample){"build_info", "The version of keycastd.", 1});
+    kc_put_format(out, "keycast_build_info{version=\"" PACKAGE_VERSION "\"} 1\n");
+    for (const sample *each = server.samples; each->name; each++) {
+        put_heading(out, each);
+        kc_put_format(out, "keycast_%s %" PRIu64 "\n", each->name, each->value);
+    }
+    put_all(out, "group", groups.data, count, describe_group);
+    put_all(out, "channel", delivery->outlets, delivery->outlet_count, describe_outlet);
+    out->failed |= groups.failed;
+    kc_buf_free(&groups);
+}
+
+bool kc_health_write(const kc_observed *observed, kc_buf *out)
+{
+    kc_authority *authority = observed->server->authority;
+    const bool sealed = authority->sealed;
+    kc_buf summaries = {0};
+    bool held = false, failing = false;
+    kc_authority_summaries(authority, &summaries);
+    const kc_summary *groups = (const void *)summaries.data;
+    for (size_t i = 0; i < summaries.size / sizeof *groups; i++) {
+        held |= groups[i].record.held;
+        failing |= groups[i].failing;
+    }
+    kc_put_format(out, "%s\n", sealed ? "sealed" : failing ? "failing" : held ? "held" : "serving");
+    out->failed |= summaries.failed;
+    kc_buf_free(&summaries);
+    return !sealed && !failing && !held;
+}
