@@ -24,3 +24,8 @@ keycastd_SOURCES += \
 	daemon/delivery/outlet.c daemon/delivery/outlet.h \
 	daemon/metrics/exposition.c daemon/metrics/exposition.h \
 	daemon/metrics/http.c daemon/metrics/http.h
+
+libmember_la_SOURCES += \
+	client/lib/demand.c client/lib/demand.h \
+	client/lib/tally.c client/lib/tally.h
+keycast_SOURCES += client/member/sources.c client/member/sources.h

@@ -66,6 +66,7 @@ static kc_status send_request(kc_subscription *subscription, kc_error *err)
     if (subscription->awaited || now < kc_subscription_due(subscription))
         return KC_OK;
     if (is_closed(subscription)) {
+        subscription->resting = false;
         KC_TRY(kc_session_open(&subscription->session, subscription->home, subscription->id, err));
         subscription->sync_at = 0;
     }
@@ -77,7 +78,8 @@ static kc_status send_request(kc_subscription *subscription, kc_error *err)
     }
     subscription->awaited = KC_MSG_SYNC;
     subscription->sync_at = UINT64_MAX;
-    return kc_session_send_sync(&subscription->session, KC_SYNC_SUBSCRIBE, err);
+    return kc_session_send_sync(&subscription->session, subscription->brief ? 0 : KC_SYNC_SUBSCRIBE,
+                                err);
 }
 
 /* The SYNC that follows confirms the key. If the packet did not open, it fetches the key instead.
@@ -102,6 +104,15 @@ static kc_status take_removal(const kc_subscription *subscription, kc_error *err
                    named ? info.origin.group_name : "?");
 }
 
+/* It counts as online until an attempt fails. */
+static void rest(kc_subscription *subscription)
+{
+    kc_session_close(&subscription->session);
+    subscription->resting = true;
+    subscription->next = UINT64_MAX;
+    subscription->backoff = 0;
+}
+
 static kc_status take_answer(kc_subscription *subscription, kc_bytes message, kc_error *err)
 {
     bool done = false;
@@ -118,6 +129,8 @@ static kc_status take_answer(kc_subscription *subscription, kc_bytes message, kc
         subscription->online = true;
         subscription->since = kc_ticks();
     }
+    if (status == KC_OK && subscription->brief && !again)
+        rest(subscription);
     subscription->awaited = 0;
     kc_answer_free(&subscription->answer);
     return status;

@@ -16,6 +16,8 @@ typedef struct {
     uint32_t backoff;
     uint64_t since;   /* when it came online */
     bool online;      /* a SYNC has been answered on this connection */
+    bool brief;       /* it asks for no pushes, and hangs up once the home is up to date */
+    bool resting;     /* it has done so, and connects again when its owner sets `next` */
     kc_error trouble; /* why the last connection ended */
 } kc_subscription;
 

@@ -8,12 +8,15 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
+#include "client/lib/demand.h"
 #include "client/lib/key.h"
 #include "client/lib/subscription.h"
+#include "client/lib/tally.h"
 #include "host/clock.h"
 #include "proto/receive.h"
 
 enum {
+    STORE_RETRY_MS = 2000,
     REVIEW_MS = 30000,       /* bounds the harm of a clock that jumps */
     REVIEW_UNAIDED_MS = 1000 /* without inotify */
 };
@@ -27,8 +30,12 @@ typedef enum {
 struct keycast_watch {
     kc_subscription subscription;
     bool offline;
-    int poller;  /* the one descriptor that the caller waits on */
-    int changes; /* tells of what other processes save, or is -1 */
+    kc_demand demand; /* if the subscription is brief */
+    kc_tally tally;
+    kc_buf unsaved;    /* packets that opened, but whose key could not be stored */
+    uint64_t store_at; /* when to try them again, in ticks */
+    int poller;        /* the one descriptor that the caller waits on */
+    int changes;       /* tells of what other processes save, or is -1 */
     kc_keyring ring;
     bool outdated;      /* the file may be newer than `ring` */
     bool busy;          /* step again at once */
@@ -83,12 +90,20 @@ kc_status kc_watch_start(keycast_home *home, kc_group_id id, bool offline, keyca
     return KC_OK;
 }
 
+void kc_watch_on_demand(keycast_watch *watch, uint64_t every, uint64_t spread)
+{
+    watch->subscription.brief = true;
+    watch->demand = (kc_demand){.every = every, .spread = spread};
+}
+
 void keycast_watch_free(keycast_watch *watch)
 {
     if (!watch)
         return;
     kc_subscription_close(&watch->subscription);
     kc_keyring_free(&watch->ring);
+    kc_tally_free(&watch->tally);
+    kc_buf_free(&watch->unsaved);
     if (watch->changes >= 0)
         close(watch->changes);
     if (watch->poller >= 0)
@@ -107,9 +122,15 @@ short keycast_watch_events(const keycast_watch *watch)
     return POLLIN;
 }
 
+static uint64_t store_due(const keycast_watch *watch)
+{
+    return watch->unsaved.size > 0 ? watch->store_at : UINT64_MAX;
+}
+
 int keycast_watch_timeout(const keycast_watch *watch)
 {
-    const uint64_t due = watch->offline ? UINT64_MAX : kc_subscription_due(&watch->subscription);
+    uint64_t due = watch->offline ? UINT64_MAX : kc_subscription_due(&watch->subscription);
+    due = due < store_due(watch) ? due : store_due(watch);
     return watch->busy ? 0 : kc_timeout_until(due < watch->review_at ? due : watch->review_at);
 }
 
@@ -136,9 +157,12 @@ static bool poll_link(const keycast_watch *watch, int operation)
 /* The link may replace its descriptor in any step, so it is out of the poller meanwhile. */
 static kc_status step_link(keycast_watch *watch, kc_error *err)
 {
+    const bool was_resting = watch->subscription.resting;
     bool news = false;
     poll_link(watch, EPOLL_CTL_DEL);
     const kc_status status = kc_subscription_step(&watch->subscription, &news, err);
+    if (watch->subscription.resting && !was_resting)
+        kc_demand_answered(&watch->demand);
     watch->outdated |= news;
     watch->busy |= news;
     return poll_link(watch, EPOLL_CTL_ADD) ? status : system_error(err);
@@ -185,6 +209,12 @@ static keycast_event link_event(keycast_watch *watch, kc_error *err)
     return KEYCAST_EVENT_NONE;
 }
 
+static bool awaits_server(const keycast_watch *watch)
+{
+    return kc_subscription_is_syncing(&watch->subscription) ||
+           (watch->subscription.resting && watch->demand.noticed_at != 0);
+}
+
 static kc_status key_event(keycast_watch *watch, keycast_event *event, kc_error *err)
 {
     kc_held_epoch epoch = {0};
@@ -199,7 +229,7 @@ static kc_status key_event(keycast_watch *watch, keycast_event *event, kc_error 
     }
     sodium_memzero(&epoch, sizeof epoch);
     /* Bad news waits for a SYNC under way, which is about to mend or confirm it. */
-    if (status == KC_OK || kc_subscription_is_syncing(&watch->subscription))
+    if (status == KC_OK || awaits_server(watch))
         return KC_OK;
     if (status == KC_FAILED && !watch->keyless)
         *event = KEYCAST_EVENT_NO_KEY;
@@ -207,13 +237,37 @@ static kc_status key_event(keycast_watch *watch, keycast_event *event, kc_error 
     return status == KC_DENIED ? KC_DENIED : KC_OK;
 }
 
+static kc_status store(keycast_watch *watch, kc_bytes packets, kc_error *err)
+{
+    kc_outcome outcome = KC_PARTIAL;
+    kc_edit edit;
+    watch->outdated = watch->busy = true;
+    watch->store_at = kc_ticks() + STORE_RETRY_MS;
+    KC_TRY(kc_edit_begin(&edit, kc_watch_home(watch), watch->subscription.id, false, err));
+    const kc_status status = kc_receive_epoch(&edit.ring, packets, &outcome, err);
+    kc_tally_judge(&watch->tally, &edit.ring);
+    return kc_edit_end(&edit, status == KC_DENIED ? KC_OK : status, err);
+}
+
+/* A broker sends a packet only once, so it must outlast a full disk. */
+static void store_again(keycast_watch *watch)
+{
+    kc_error ignored;
+    if (store(watch, kc_buf_bytes(&watch->unsaved), &ignored) == KC_OK)
+        kc_buf_free(&watch->unsaved);
+}
+
 kc_status kc_watch_step(keycast_watch *watch, keycast_event *event, kc_error *err)
 {
     *event = KEYCAST_EVENT_NONE;
     watch->busy = false;
     kc_status status = watch->offline ? KC_OK : step_link(watch, err);
+    if (kc_ticks() >= store_due(watch))
+        store_again(watch);
     if (status == KC_OK)
         status = reload(watch, err);
+    if (status == KC_OK && watch->subscription.resting)
+        watch->subscription.next = kc_demand_plan(&watch->demand, &watch->ring);
     if (status == KC_OK)
         *event = link_event(watch, err);
     /* The key on disk may be stale, so the first report waits for the server's first word. */
@@ -229,20 +283,30 @@ kc_status kc_watch_step(keycast_watch *watch, keycast_event *event, kc_error *er
 static kc_status feed_broadcast(keycast_watch *watch, kc_bytes packets, uint64_t epoch,
                                 kc_error *err)
 {
+    kc_keyring *ring = &watch->ring;
     kc_outcome outcome = KC_PARTIAL;
-    kc_edit edit;
-    if (kc_keyring_epoch(&watch->ring, epoch))
+    const uint64_t review_at = watch->review_at;
+    KC_TRY(reload(watch, err));
+    watch->busy |= watch->review_at != review_at;
+    if (kc_keyring_epoch(ring, epoch))
         return KC_OK;
-    watch->ring.changed = false;
-    kc_status status = kc_receive_epoch(&watch->ring, packets, &outcome, err);
-    if (!watch->ring.changed)
+    ring->changed = false;
+    kc_status status = kc_receive_epoch(ring, packets, &outcome, err);
+    if (status == KC_OK && outcome == KC_PARTIAL) {
+        kc_tally_add(&watch->tally, ring, packets);
+        kc_tally_judge(&watch->tally, ring);
+    }
+    if (!ring->changed)
         return status == KC_DENIED ? KC_OK : status;
-    if (outcome != KC_OPENED && epoch > kc_keyring_newest_epoch(&watch->ring))
+    if (outcome != KC_OPENED && epoch > kc_keyring_newest_epoch(ring) && !watch->subscription.brief)
         kc_subscription_sync_soon(&watch->subscription);
-    watch->outdated = watch->busy = true;
-    KC_TRY(kc_edit_begin(&edit, kc_watch_home(watch), watch->subscription.id, false, err));
-    status = kc_edit_end(&edit, kc_receive_epoch(&edit.ring, packets, &outcome, err), err);
-    return status == KC_DENIED ? KC_OK : status;
+    const bool newest = outcome == KC_OPENED && epoch == ring->seen;
+    status = store(watch, packets, err);
+    if (newest)
+        kc_buf_free(&watch->unsaved);
+    if (newest && status != KC_OK)
+        kc_put(&watch->unsaved, packets.data, packets.size);
+    return status;
 }
 
 kc_status kc_watch_feed(keycast_watch *watch, kc_bytes packets, kc_error *err)

@@ -7,6 +7,12 @@
 /* An `offline` watcher never connects: it follows what it is fed and what others save. */
 kc_status kc_watch_start(keycast_home *home, kc_group_id id, bool offline, keycast_watch **watch,
                          kc_error *err);
+/*
+ * Call it before the first step. The watcher then keeps no connection: it syncs at the start,
+ * within `spread` of missing an epoch or a generation, when a scheduled key is late, and at least
+ * `every`.
+ */
+void kc_watch_on_demand(keycast_watch *watch, uint64_t every, uint64_t spread);
 keycast_home *kc_watch_home(const keycast_watch *watch);
 
 /* `err` also explains KEYCAST_EVENT_NO_KEY and KEYCAST_EVENT_DISCONNECTED. */
@@ -14,7 +20,7 @@ kc_status kc_watch_step(keycast_watch *watch, keycast_event *event, kc_error *er
 
 /*
  * The way in for packets from other sources. If they tell of a newer epoch and do not open it, a
- * connected watcher asks the server after a random delay. The next step reports what came of them.
+ * watcher that is not offline asks the server after a random delay. The next step reports on them.
  */
 kc_status kc_watch_feed(keycast_watch *watch, kc_bytes packets, kc_error *err);
 

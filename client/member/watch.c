@@ -13,11 +13,14 @@
 #include "client/lib/watch.h"
 #include "client/member/hook.h"
 #include "client/member/member.h"
+#include "client/member/sources.h"
 #include "host/clock.h"
+#include "host/systemd.h"
 
 enum {
     RETRY_FIRST_MS = 2000,
     RETRY_MOST_MS = 60000,
+    PATIENCE_MS = 2000, /* for the member's own packet, after another has told of a revocation */
 };
 
 /* One group. Its hook runs beside the loop, and never twice at once. */
@@ -28,6 +31,9 @@ typedef struct {
     pid_t hook;       /* 0 unless it is running */
     uint64_t hook_at; /* when it is due, in ticks; UINT64_MAX if it is not */
     uint32_t retry;
+    kc_error warning; /* why there is no key, */
+    uint64_t warn_at; /* and when to say so; UINT64_MAX if there is one */
+    bool reported;    /* a first key, or the lack of one */
 } follower;
 
 typedef struct {
@@ -35,9 +41,10 @@ typedef struct {
     const kc_args *args;
     follower *followers;
     size_t count;
-    struct pollfd *waits; /* one for each follower, then `signals` */
+    kc_sources sources;
+    struct pollfd *waits; /* one for each follower, then `signals`, then the sources' */
     int signals;
-    bool stopped;
+    bool ready, stopped;
     kc_error failure; /* why the last follower ended */
 } loop;
 
@@ -98,8 +105,10 @@ static kc_status handle(const loop *self, follower *item, keycast_event event,
                         const kc_error *reason, kc_error *err)
 {
     const char *group = item->group->origin.group_name;
-    if (event == KEYCAST_EVENT_NO_KEY)
-        kc_say("warning: %s", reason->message);
+    if (event == KEYCAST_EVENT_NO_KEY) {
+        item->warning = *reason;
+        item->warn_at = kc_ticks() + (kc_sources_wanted(self->args) ? PATIENCE_MS : 0);
+    }
     if (event == KEYCAST_EVENT_DISCONNECTED)
         kc_say("group '%s': %s; trying again", group, reason->message);
     if (event == KEYCAST_EVENT_CONNECTED && item->was_lost)
@@ -109,6 +118,8 @@ static kc_status handle(const loop *self, follower *item, keycast_event event,
         return KC_OK;
     item->hook_at = kc_flag(self->args, "exec") ? 0 : UINT64_MAX;
     item->retry = RETRY_FIRST_MS;
+    item->warn_at = UINT64_MAX;
+    item->reported = true;
     return print_epoch(self, item, err);
 }
 
@@ -128,14 +139,45 @@ static kc_status step(loop *self, follower *item, kc_error *err)
     KC_TRY(handle(self, item, event, &reason, err));
     if (item->hook == 0 && kc_ticks() >= item->hook_at)
         start_hook(self, item);
+    if (kc_ticks() >= item->warn_at) {
+        kc_say("warning: %s", item->warning.message);
+        item->warn_at = UINT64_MAX;
+        item->reported = true;
+    }
     return KC_OK;
+}
+
+/* Each watcher skips the packets of other groups. */
+static kc_status feed_all(void *context, kc_bytes packet, kc_error *err)
+{
+    const loop *self = context;
+    for (size_t i = 0; i < self->count; i++)
+        if (self->followers[i].watch)
+            KC_TRY(kc_watch_feed(self->followers[i].watch, packet, err));
+    return KC_OK;
+}
+
+/* A unit that is ordered after this one then finds the first keys installed. */
+static void report_ready(loop *self)
+{
+    bool watching = false;
+    for (size_t i = 0; i < self->count; i++) {
+        const follower *item = &self->followers[i];
+        if (item->watch && (!item->reported || item->hook != 0))
+            return;
+        watching |= item->watch != NULL;
+    }
+    if (watching && !self->ready)
+        kc_systemd_notify("READY=1");
+    self->ready = true;
 }
 
 static int timeout_of(const follower *item)
 {
     const int timeout = keycast_watch_timeout(item->watch);
-    const int retry = kc_timeout_until(item->hook ? UINT64_MAX : item->hook_at);
-    return timeout < retry ? timeout : retry;
+    const int own = kc_timeout_until(item->hook || item->warn_at < item->hook_at ? item->warn_at
+                                                                                 : item->hook_at);
+    return timeout < own ? timeout : own;
 }
 
 /* False once there is nothing left to wait for. */
@@ -158,7 +200,8 @@ static bool wait_for_work(loop *self)
     if (watching)
         kc_keep_failure(&self->failure, &(const kc_error){0});
     self->waits[self->count] = (struct pollfd){self->signals, POLLIN, 0};
-    poll(self->waits, self->count + 1, timeout);
+    kc_sources_waits(&self->sources, &self->waits[self->count + 1]);
+    poll(self->waits, self->count + 1 + KC_SOURCE_WAITS, timeout);
     while (read(self->signals, &caught, sizeof caught) > 0)
         self->stopped |= caught.ssi_signo != SIGCHLD;
     return !self->stopped;
@@ -179,25 +222,47 @@ static kc_status catch_signals(loop *self, kc_error *err)
     return KC_OK;
 }
 
-static kc_status follow(loop *self, const keycast_groups *groups, kc_error *err)
+static kc_status start_followers(loop *self, const keycast_groups *groups, kc_error *err)
 {
+    kc_contact contact;
+    KC_TRY(kc_contact_read(self->args, &contact, err));
     self->followers = calloc(groups->count, sizeof *self->followers);
-    self->waits = calloc(groups->count + 1, sizeof *self->waits);
+    self->waits = calloc(groups->count + 1 + KC_SOURCE_WAITS, sizeof *self->waits);
     if (!self->followers || !self->waits)
         return kc_no_memory(err);
-    KC_TRY(catch_signals(self, err));
-    self->failure = groups->damage;
     for (; self->count < groups->count; self->count++) {
         follower *item = &self->followers[self->count];
-        *item = (follower){.group = &groups->items[self->count], .hook_at = UINT64_MAX};
-        KC_TRY(kc_watch_start(self->home, item->group->id, kc_flag(self->args, "offline"),
-                              &item->watch, err));
+        *item = (follower){
+            .group = &groups->items[self->count], .hook_at = UINT64_MAX, .warn_at = UINT64_MAX};
+        KC_TRY(kc_watch_start(self->home, item->group->id, contact.offline, &item->watch, err));
+        if (contact.on_demand)
+            kc_watch_on_demand(item->watch, contact.every, contact.spread);
     }
-    while (wait_for_work(self))
+    return KC_OK;
+}
+
+static kc_status run_loop(loop *self, kc_error *err)
+{
+    while (wait_for_work(self)) {
+        kc_sources_step(&self->sources, feed_all, self);
         for (size_t i = 0; i < self->count; i++)
             KC_TRY(step(self, &self->followers[i], err));
+        report_ready(self);
+    }
     *err = self->failure;
     return self->failure.status;
+}
+
+static kc_status follow(loop *self, const keycast_groups *groups, kc_error *err)
+{
+    KC_TRY(catch_signals(self, err));
+    KC_TRY(start_followers(self, groups, err));
+    self->failure = groups->damage;
+    kc_status status = kc_sources_open(&self->sources, self->args, groups, err);
+    if (status == KC_OK)
+        status = run_loop(self, err);
+    kc_sources_close(&self->sources);
+    return status;
 }
 
 static kc_status watch_groups(keycast_home *home, const kc_args *args, kc_error *err)
@@ -225,7 +290,8 @@ KC_MEMBER_RUN(run_watch, watch_groups)
 static const kc_option options[] = {
     {"exec", 0, "COMMAND", "run it for each key, which is on its standard input"},
     KC_OPTIONS_KEY,
-    KC_OPTION_OFFLINE,
+    KC_OPTIONS_SOURCES,
+    KC_OPTIONS_CONTACT,
     KC_OPTIONS_SERVER,
     KC_OPTION_JSON,
     {0},
