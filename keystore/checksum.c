@@ -1,6 +1,7 @@
 /*
  * SQLite notices damage to its own structures, but not to values. A changed value here could let
- * a revoked member back in or give out a slot twice, so each such row carries a checksum.
+ * a revoked member back in or give out a slot twice, so each such row carries a checksum. Their
+ * readers notice a lost row by the counts in the records of groups and generations.
  */
 #include <sodium.h>
 #include <string.h>
@@ -12,10 +13,13 @@ static const struct {
     const char *what;
 } checks[] = {
     {"SELECT 1 FROM groups WHERE checksum IS NOT " KC_GROUP_CHECKSUM, "a group"},
+    {"SELECT 1 FROM secrets WHERE owner != 0 AND owner NOT IN (SELECT number FROM groups)",
+     "the list of groups"},
     {"SELECT 1 FROM members WHERE checksum IS NOT checksum(owner, serial, name, identity, joined)",
      "a member"},
     {"SELECT 1 FROM removals WHERE checksum IS NOT checksum(owner, epoch, serial)", "a revocation"},
-    {"SELECT 1 FROM generations WHERE checksum IS NOT checksum(owner, number, layout, position)",
+    {"SELECT 1 FROM generations WHERE checksum IS NOT"
+     " checksum(owner, number, layout, position, slots)",
      "a generation"},
     {"SELECT 1 FROM slots WHERE checksum IS NOT"
      " checksum(owner, generation, slot, serial, count, position)",

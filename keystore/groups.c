@@ -14,15 +14,16 @@ void kc_group_put(kc_keystore *keystore, kc_group_record *record)
     }
     kc_sql_run(keystore,
                "UPDATE groups SET (created, layout, resilience, features, capacity, max_members,"
-               " lifetime, retain, epoch, floor, generation, serials, held)"
-               " = (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) WHERE number = ?",
+               " lifetime, retain, epoch, floor, generation, serials, held, removals)"
+               " = (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) WHERE number = ?",
                KC_VALUES(KC_NUMBER(record->created), KC_NUMBER(record->layout),
                          KC_NUMBER(record->resilience), KC_NUMBER(record->features),
                          KC_NUMBER(record->capacity), KC_NUMBER(record->max_members),
                          KC_NUMBER(record->lifetime), KC_NUMBER(record->retain),
                          KC_NUMBER(record->epoch), KC_NUMBER(record->floor),
                          KC_NUMBER(record->generation), KC_NUMBER(record->serials),
-                         KC_NUMBER(record->held), KC_NUMBER(record->number)));
+                         KC_NUMBER(record->held), KC_NUMBER(record->removals),
+                         KC_NUMBER(record->number)));
     kc_checksum_group(keystore, record->number);
 }
 
@@ -49,6 +50,7 @@ bool kc_group_get(kc_keystore *keystore, uint64_t least, kc_group_record *record
         .generation = kc_sql_number(row, 13),
         .serials = (uint32_t)kc_sql_number(row, 14),
         .held = kc_sql_number(row, 15) != 0,
+        .removals = (uint32_t)kc_sql_number(row, 17),
     };
     kc_sql_copy(keystore, row, 1, record->id, sizeof record->id);
     snprintf(record->name, sizeof record->name, "%s", kc_sql_text(row, 2));
@@ -101,23 +103,25 @@ void kc_groups_purge(kc_keystore *keystore)
 
 void kc_generation_put(kc_keystore *keystore, uint64_t owner, const kc_generation_record *record)
 {
-    kc_sql_run(keystore, "INSERT OR REPLACE INTO generations VALUES (?, ?, ?, ?, checksum(?1, ?2, ?3, ?4))",
-               KC_VALUES(KC_NUMBER(owner), KC_NUMBER(record->number),
-                         KC_BLOB(record->layout.data, record->layout.size),
-                         KC_NUMBER(record->position)));
+    kc_sql_run(
+        keystore,
+        "INSERT OR REPLACE INTO generations VALUES (?, ?, ?, ?, ?, checksum(?1, ?2, ?3, ?4, ?5))",
+        KC_VALUES(KC_NUMBER(owner), KC_NUMBER(record->number),
+                  KC_BLOB(record->layout.data, record->layout.size), KC_NUMBER(record->position),
+                  KC_NUMBER(record->slots)));
 }
 
 bool kc_generation_get(kc_keystore *keystore, uint64_t owner, uint64_t least,
                        kc_generation_record *record)
 {
     sqlite3_stmt *row = kc_sql_query(keystore,
-                                     "SELECT number, position, layout FROM generations"
+                                     "SELECT number, position, layout, slots FROM generations"
                                      " WHERE owner = ? AND number >= ? ORDER BY number LIMIT 1",
                                      KC_VALUES(KC_NUMBER(owner), KC_NUMBER(least)));
     if (!kc_sql_next(keystore, row))
         return false;
     *record = (kc_generation_record){kc_sql_number(row, 0), (uint32_t)kc_sql_number(row, 1),
-                                     kc_sql_blob(row, 2)};
+                                     kc_sql_blob(row, 2), (uint32_t)kc_sql_number(row, 3)};
     return true;
 }
 
@@ -145,7 +149,8 @@ void kc_slots_purge(kc_keystore *keystore, uint64_t owner)
 void kc_slots_put(kc_keystore *keystore, uint64_t owner, uint64_t generation,
                   const kc_slot_run *run)
 {
-    kc_sql_run(keystore, "INSERT INTO slots VALUES (?, ?, ?, ?, ?, ?, checksum(?1, ?2, ?3, ?4, ?5, ?6))",
+    kc_sql_run(keystore,
+               "INSERT INTO slots VALUES (?, ?, ?, ?, ?, ?, checksum(?1, ?2, ?3, ?4, ?5, ?6))",
                KC_VALUES(KC_NUMBER(owner), KC_NUMBER(generation), KC_NUMBER(run->slot),
                          KC_NUMBER(run->serial), KC_NUMBER(run->count), KC_NUMBER(run->position)));
 }

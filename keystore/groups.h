@@ -17,8 +17,9 @@ typedef struct {
     uint32_t max_members;
     uint64_t lifetime, retain; /* 0 is for ever */
     uint64_t epoch, floor, generation;
-    uint32_t serials; /* how many members it ever had */
-    bool held;        /* restored from a backup, and not yet confirmed by the operator */
+    uint32_t serials;  /* how many members it ever had */
+    bool held;         /* restored from a backup, and not yet confirmed by the operator */
+    uint32_t removals; /* how many of the serials are out */
 } kc_group_record;
 
 /* A record whose number is 0 is new, and gets one. */
@@ -35,6 +36,7 @@ typedef struct {
     uint64_t number;
     uint32_t position;
     kc_bytes layout;
+    uint32_t slots; /* how many are given out */
 } kc_generation_record;
 
 void kc_generation_put(kc_keystore *keystore, uint64_t owner, const kc_generation_record *record);

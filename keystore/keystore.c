@@ -64,7 +64,7 @@ static kc_status check_files(const char *directory, const char *path, kc_error *
         return kc_fail(err, KC_FAILED,
                        "the keystore %s is damaged: it is cut short; restore it from a backup",
                        path);
-    return sizes[0] < 0 ? kc_schema_create(path, err) : kc_sync_parent(path, err);
+    return sizes[0] < 0 ? kc_schema_create(path, err) : KC_OK;
 }
 
 kc_status kc_keystore_new(const char *path, kc_keystore **keystore, kc_error *err)
@@ -100,7 +100,9 @@ static kc_status open_files(kc_keystore *keystore, const char *directory, kc_err
     KC_TRY(kc_replace_resume(directory, kept, err));
     KC_TRY(check_files(directory, keystore->path, err));
     KC_TRY(kc_keystore_connect(keystore, SQLITE_OPEN_READWRITE, err));
-    return kc_schema_check(keystore, err);
+    KC_TRY(kc_schema_check(keystore, err));
+    /* SQLite syncs the directory of a new log too, but overlooks a failure. */
+    return kc_sync_parent(keystore->path, err);
 }
 
 kc_status kc_keystore_open(const char *directory, kc_keystore **keystore, kc_error *err)

@@ -27,7 +27,7 @@ static const char version_1[] =
     " name TEXT UNIQUE, created INTEGER, layout INTEGER, resilience INTEGER, features INTEGER,"
     " capacity INTEGER, max_members INTEGER, lifetime INTEGER, retain INTEGER, epoch INTEGER,"
     " floor INTEGER, generation INTEGER, serials INTEGER, held INTEGER,"
-    " ticket_batch INTEGER NOT NULL DEFAULT 0, checksum INTEGER) STRICT;"
+    " ticket_batch INTEGER NOT NULL DEFAULT 0, removals INTEGER, checksum INTEGER) STRICT;"
 
     "CREATE TABLE members (" OWNER "serial INTEGER, name TEXT NOT NULL, identity BLOB NOT NULL,"
     " joined INTEGER, joined_at INTEGER, home INTEGER, confirmed INTEGER, seen INTEGER,"
@@ -37,7 +37,7 @@ static const char version_1[] =
     " checksum INTEGER, PRIMARY KEY (owner, epoch, serial)) STRICT, WITHOUT ROWID;"
 
     "CREATE TABLE generations (" OWNER "number INTEGER, layout BLOB NOT NULL, position INTEGER,"
-    " checksum INTEGER, PRIMARY KEY (owner, number)) STRICT, WITHOUT ROWID;"
+    " slots INTEGER, checksum INTEGER, PRIMARY KEY (owner, number)) STRICT, WITHOUT ROWID;"
 
     /* A row gives `count` slots in a run to as many serials in a run. */
     "CREATE TABLE slots (" OWNER "generation INTEGER, slot INTEGER, serial INTEGER, count INTEGER,"
@@ -140,5 +140,7 @@ kc_status kc_schema_check(kc_keystore *keystore, kc_error *err)
                             "PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY;"
                             "PRAGMA trusted_schema = OFF; PRAGMA journal_size_limit = 16777216");
     migrate(keystore, version);
+    /* The first read after the switch makes the log's file. */
+    kc_sql_scalar(keystore, "PRAGMA user_version", NULL);
     return kc_keystore_end_turn(keystore, err);
 }

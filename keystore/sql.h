@@ -99,9 +99,9 @@ kc_status kc_schema_check(kc_keystore *keystore, kc_error *err);
 /* Reads it all, and fails the transaction if a page or a row is damaged. */
 void kc_schema_verify(kc_keystore *keystore);
 
-#define KC_GROUP_CHECKSUM                                                                    \
+#define KC_GROUP_CHECKSUM                                                                       \
     "checksum(number, id, name, layout, resilience, features, capacity, max_members, lifetime," \
-    " retain, epoch, floor, generation, serials, held, ticket_batch)"
+    " retain, epoch, floor, generation, serials, held, ticket_batch, removals)"
 
 /* Adds the SQL function checksum(). */
 bool kc_checksum_register(sqlite3 *db);

@@ -17,3 +17,10 @@ keycast_SOURCES += \
 	client/operator/backup.c \
 	client/operator/custody.h \
 	client/operator/master_key.c
+
+# It is loaded before the sanitizers' runtime, so it is built without them.
+check_LTLIBRARIES = tests/tools/faults.la
+tests_tools_faults_la_CFLAGS = -std=c11 $(WARNING_CFLAGS)
+tests_tools_faults_la_LDFLAGS = -module -avoid-version -rpath $(abs_builddir)
+tests_tools_faults_la_LIBADD = -ldl
+everything: $(check_LTLIBRARIES)

@@ -91,6 +91,9 @@ static kc_status find_master_key(kc_authority *authority, uint8_t master[KC_KEY_
         return kc_fail(err, KC_FAILED,
                        "the master key %s is missing; put it back, or name it with --master-key",
                        path);
+    if (blank && kc_file_exists(path))
+        kc_log("made the keystore %s; if this key had one before, see 'keycast restore'",
+               kc_keystore_path(authority->keystore));
     if (kc_file_exists(path))
         return kc_master_key_read(path, master, err);
     randombytes_buf(master, KC_KEY_BYTES);

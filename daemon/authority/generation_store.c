@@ -18,9 +18,9 @@ static void put_record(kc_group *group, const kc_generation *generation)
     kc_layout_encode(&source->layout, &layout);
     if (kc_buf_check(&layout, &err) != KC_OK)
         kc_keystore_abort(group->keystore, &err);
-    kc_generation_put(
-        group->keystore, owner,
-        &(kc_generation_record){source->generation, source->position, kc_buf_bytes(&layout)});
+    kc_generation_put(group->keystore, owner,
+                      &(kc_generation_record){source->generation, source->position,
+                                              kc_buf_bytes(&layout), generation->assigned});
     kc_buf_free(&layout);
     if (!generation->stored)
         kc_secret_put(group->keystore, (kc_secret_id){owner, KC_SECRET_SEED, source->generation},
@@ -52,7 +52,8 @@ static void mark_stored(kc_generation *generation)
 void kc_generations_put(kc_group *group)
 {
     for (kc_generation *each = group->generations; each; each = each->older) {
-        if (!each->stored || each->stored_position != each->source.position)
+        if (!each->stored || each->stored_position != each->source.position ||
+            each->stored_slots != each->assigned)
             put_record(group, each);
         put_slots(group, each);
         mark_stored(each);
@@ -95,6 +96,8 @@ static kc_status get_generation(kc_group *group, const kc_generation_record *rec
     KC_TRY(status);
     group->generations->source.position = record->position;
     kc_slots_read(group->keystore, id.owner, record->number, take_slots, group);
+    if (group->generations->assigned != record->slots)
+        kc_keystore_damaged(group->keystore, "a generation's list of slots");
     mark_stored(group->generations);
     return KC_OK;
 }

@@ -118,6 +118,8 @@ kc_status kc_group_load(kc_group *group, kc_error *err)
         kc_keystore_damaged(keystore, "a group");
     kc_members_read(keystore, &group->record, take_member, group);
     kc_removals_read(keystore, &group->record, take_removal, group);
+    if (group->members.count - group->members.present != group->record.removals)
+        kc_keystore_damaged(keystore, "a group's list of revocations");
     kc_generations_get(group);
     get_keys(group);
     group->loaded = kc_keystore_end(keystore, err) == KC_OK;

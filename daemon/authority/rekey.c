@@ -69,6 +69,7 @@ static kc_status prepare(step *work, kc_error *err)
     group->record.epoch++;
     for (size_t i = 0; i < change->removed_count; i++)
         kc_members_remove(&group->members, change->removed[i], group->record.epoch);
+    group->record.removals = group->members.count - group->members.present;
     if (change->removed_count > 0)
         group->record.floor = group->record.epoch;
     if (change->new_generation || kc_generation_is_due(group))

@@ -27,7 +27,7 @@ def refusal(server, *args, **options):
     """What a daemon says that will not start."""
     before = server.log.stat().st_size if server.log.exists() else 0
     process = server.spawn(*args, **options).process
-    status = process.wait(60)
+    status = process.wait(30)
     server.process = None
     said = server.log.read_bytes()[before:].decode()
     assert status == 1, said
