@@ -12,6 +12,7 @@ static const char usage[] =
     "      --listen HOST:PORT       where members connect (127.0.0.1:7420)\n"
     "      --advertise HOST:PORT    the address to write in tickets and bundles\n"
     "      --master-key FILE        the key that the keystore's secrets are under\n"
+    "      --create-master-key FILE write a new master key, for a first start, and exit\n"
     "      --max-connections N      how many members may be connected at once (65536)\n"
     "      --metrics HOST:PORT      serve /metrics and /health there, by HTTP\n\n"
     "See also keycastd(8) and keycastd.conf(5).\n";
@@ -26,6 +27,7 @@ static const struct option options[] = {
     {"metrics", required_argument, NULL, 5},
     {"config", required_argument, NULL, 'c'},
     {"check-config", no_argument, NULL, 't'},
+    {"create-master-key", required_argument, NULL, 'k'},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
     {0},
@@ -49,6 +51,8 @@ kc_status kc_arguments_parse(kc_arguments *arguments, int argc, char **argv, kc_
             arguments->overrides[code] = (kc_override){options[code].name, optarg};
         else if (code == 'c')
             arguments->config = optarg;
+        else if (code == 'k')
+            arguments->new_key = optarg;
         else if (code == 't')
             arguments->check = true;
         else
@@ -56,6 +60,8 @@ kc_status kc_arguments_parse(kc_arguments *arguments, int argc, char **argv, kc_
     }
     if (optind < argc)
         return wrong(argv[optind], "is not an option", err);
+    if (arguments->new_key && (arguments->check || !*arguments->new_key))
+        return wrong("--create-master-key", "needs a file's name, and no --check-config", err);
     if (arguments->check && !arguments->config)
         return wrong("--check-config", "needs --config FILE", err);
     return KC_OK;

@@ -14,7 +14,8 @@ typedef struct {
 } kc_override;
 
 typedef struct {
-    const char *config; /* NULL if there is no file */
+    const char *config;  /* NULL if there is no file */
+    const char *new_key; /* where to write a master key instead of serving, or NULL */
     kc_override overrides[KC_OVERRIDES_MAX];
     bool check;
     bool done; /* the help or the version was printed */

@@ -6,6 +6,7 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 
+#include "daemon/authority/master_key.h"
 #include "daemon/config/config.h"
 #include "daemon/custody/restore.h"
 #include "daemon/log.h"
@@ -31,6 +32,14 @@ static kc_status check_config(const kc_arguments *arguments, kc_error *err)
     return status;
 }
 
+static kc_status create_master_key(const char *path, kc_error *err)
+{
+    uint8_t key[KC_KEY_BYTES];
+    const kc_status status = kc_master_key_create(path, key, err);
+    sodium_memzero(key, sizeof key);
+    return status;
+}
+
 static kc_status run(int argc, char **argv, kc_error *err)
 {
     kc_arguments arguments;
@@ -41,6 +50,8 @@ static kc_status run(int argc, char **argv, kc_error *err)
     KC_TRY(kc_arguments_parse(&arguments, argc, argv, err));
     if (arguments.done)
         return KC_OK;
+    if (arguments.new_key)
+        return create_master_key(arguments.new_key, err);
     return arguments.check ? check_config(&arguments, err) : kc_service_run(&arguments, err);
 }
 

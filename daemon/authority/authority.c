@@ -96,10 +96,7 @@ static kc_status find_master_key(kc_authority *authority, uint8_t master[KC_KEY_
                kc_keystore_path(authority->keystore));
     if (kc_file_exists(path))
         return kc_master_key_read(path, master, err);
-    randombytes_buf(master, KC_KEY_BYTES);
-    KC_TRY(kc_master_key_write(path, master, false, err));
-    kc_log("made the master key %s; keep it apart from the keystore and its backups", path);
-    return KC_OK;
+    return kc_master_key_create(path, master, err);
 }
 
 static kc_status start(kc_authority *authority, const kc_authority_options *options, kc_error *err)

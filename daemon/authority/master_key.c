@@ -1,8 +1,10 @@
 #include "daemon/authority/master_key.h"
 
+#include <sodium.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "daemon/log.h"
 #include "host/file.h"
 
 static const kc_format format = {"KCMK", 1, "master key"};
@@ -56,4 +58,12 @@ kc_status kc_master_key_write(const char *path, const uint8_t key[KC_KEY_BYTES],
         status = kc_file_write(path, kc_buf_bytes(&contents), replace, err);
     kc_buf_free(&contents);
     return status;
+}
+
+kc_status kc_master_key_create(const char *path, uint8_t key[KC_KEY_BYTES], kc_error *err)
+{
+    randombytes_buf(key, KC_KEY_BYTES);
+    KC_TRY(kc_master_key_write(path, key, false, err));
+    kc_log("made the master key %s; keep it apart from the keystore and its backups", path);
+    return KC_OK;
 }

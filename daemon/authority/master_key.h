@@ -18,5 +18,7 @@ kc_status kc_master_key_parse(kc_bytes contents, uint8_t key[KC_KEY_BYTES], kc_e
 kc_status kc_master_key_read(const char *path, uint8_t key[KC_KEY_BYTES], kc_error *err);
 kc_status kc_master_key_write(const char *path, const uint8_t key[KC_KEY_BYTES], bool replace,
                               kc_error *err);
+/* Draws a key, writes it to a file that must not exist, and logs that. */
+kc_status kc_master_key_create(const char *path, uint8_t key[KC_KEY_BYTES], kc_error *err);
 
 #endif
