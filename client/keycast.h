@@ -31,6 +31,8 @@ typedef enum {
 
 /* A flag: use no network. Unknown flags are refused. */
 #define KEYCAST_OFFLINE 1U
+/* A flag for decrypting: sync, and refuse what a revoked member could have written. */
+#define KEYCAST_FRESH 2U
 
 const char *keycast_version(void);
 

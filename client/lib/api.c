@@ -31,7 +31,8 @@ static kc_status enter(keycast_home *home, uint32_t flags, bool given)
     if (!home->path[0])
         return kc_fail(&home->error, KC_USAGE, "the home did not open");
     if (flags & ~KEYCAST_OFFLINE)
-        return kc_fail(&home->error, KC_USAGE, "a flag is unknown to libkeycast " PACKAGE_VERSION);
+        return kc_fail(&home->error, KC_USAGE,
+                       "a flag is unknown to this function in libkeycast " PACKAGE_VERSION);
     return given ? KC_OK : kc_fail(&home->error, KC_USAGE, "a required argument is NULL or zero");
 }
 
@@ -231,8 +232,8 @@ static kc_status encrypt_for(keycast_home *home, const char *group, uint32_t fla
 
 static kc_status decrypt_in(keycast_home *home, uint32_t flags, kc_stream_io io)
 {
-    KC_TRY(enter(home, flags, true));
-    return kc_member_decrypt(home, flags & KEYCAST_OFFLINE, &io, &home->error);
+    KC_TRY(enter(home, flags & ~KEYCAST_FRESH, true));
+    return kc_member_decrypt(home, flags, &io, &home->error);
 }
 
 static keycast_status hand_over(kc_status status, kc_buf *output, uint8_t **out, size_t *out_size)
@@ -262,7 +263,7 @@ keycast_status keycast_decrypt(keycast_home *home, uint32_t flags, const void *d
     kc_stream_memory memory = {.input = {data, size, false}};
     if (!out || !out_size)
         return (keycast_status)enter(home, 0, false);
-    kc_status status = enter(home, flags, data);
+    kc_status status = enter(home, flags & ~KEYCAST_FRESH, data);
     if (status == KC_OK)
         status = decrypt_in(home, flags, kc_stream_in_memory(&memory));
     return hand_over(status, &memory.output, out, out_size);

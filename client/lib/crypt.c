@@ -1,5 +1,6 @@
 #include "client/lib/crypt.h"
 
+#include <inttypes.h>
 #include <sodium.h>
 #include <string.h>
 
@@ -67,14 +68,41 @@ static kc_status find_key(keycast_home *home, const kc_stream_header *header, bo
     }
 }
 
-kc_status kc_member_decrypt(keycast_home *home, bool offline, const kc_stream_io *io, kc_error *err)
+/* In the other modes the writer chooses the header's epoch, so it shows nothing. */
+static kc_status check_fresh(keycast_home *home, const kc_stream_header *header, bool offline,
+                             kc_error *err)
 {
+    const kc_group_id id = kc_group_id_of(header->group);
+    kc_keyring ring;
+    kc_held_epoch current;
+    if (header->mode != KC_STREAM_EPOCH)
+        return kc_fail(err, KC_DENIED,
+                       "only a message to the whole group can be shown to be fresh; decrypt this "
+                       "one without --fresh");
+    KC_TRY(kc_member_current(home, id, offline, &current, err));
+    sodium_memzero(&current, sizeof current);
+    kc_status status = kc_home_load(home, id, &ring, err);
+    if (status == KC_OK && header->epoch < ring.floor)
+        status = kc_fail(err, KC_DENIED,
+                         "the message is from epoch %" PRIu64 ", and epoch %" PRIu64 " revoked a "
+                         "member that could have written it; have it sent again",
+                         header->epoch, ring.floor);
+    kc_keyring_free(&ring);
+    return status;
+}
+
+kc_status kc_member_decrypt(keycast_home *home, uint32_t flags, const kc_stream_io *io,
+                            kc_error *err)
+{
+    const bool offline = (flags & KEYCAST_OFFLINE) != 0;
     kc_stream_header header;
     kc_buf storage = {0};
     uint8_t key[KC_KEY_BYTES];
     kc_status status = kc_stream_read_header(io, &header, &storage, err);
     if (status == KC_OK)
         status = find_key(home, &header, offline, key, err);
+    if (status == KC_OK && flags & KEYCAST_FRESH)
+        status = check_fresh(home, &header, offline, err);
     if (status == KC_OK)
         status = kc_stream_decrypt(&header, key, io, err);
     sodium_memzero(key, sizeof key);

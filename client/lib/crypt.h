@@ -16,7 +16,8 @@ kc_stream_io kc_stream_between(kc_stream_files *files);
 /* Encrypts under an epoch that kc_member_current gave. */
 kc_status kc_member_encrypt(kc_group_id id, const kc_held_epoch *epoch, const kc_stream_io *io,
                             kc_error *err);
-kc_status kc_member_decrypt(keycast_home *home, bool offline, const kc_stream_io *io,
+/* `flags` are KEYCAST_OFFLINE and KEYCAST_FRESH. */
+kc_status kc_member_decrypt(keycast_home *home, uint32_t flags, const kc_stream_io *io,
                             kc_error *err);
 
 #endif

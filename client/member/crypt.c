@@ -33,13 +33,23 @@ static kc_status decrypt_input(keycast_home *home, const kc_args *args, kc_error
     kc_transfer job;
     const kc_stream_io io = kc_transfer_io(&job);
     KC_TRY(kc_transfer_begin(&job, kc_operand(args, 0), args, false, err));
-    return kc_transfer_end(&job, kc_member_decrypt(home, kc_flag(args, "offline"), &io, err), err);
+    const uint32_t flags = (kc_flag(args, "offline") ? KEYCAST_OFFLINE : 0) |
+                           (kc_flag(args, "fresh") ? KEYCAST_FRESH : 0);
+    const kc_status status = kc_member_decrypt(home, flags, &io, err);
+    kc_warn_if_away(home);
+    return kc_transfer_end(&job, status, err);
 }
 
 KC_MEMBER_RUN(run_encrypt, encrypt_input)
 KC_MEMBER_RUN(run_decrypt, decrypt_input)
 
-static const kc_option options[] = {KC_OPTION_OFFLINE, KC_OPTIONS_SERVER, KC_OPTION_OUTPUT, {0}};
+static const kc_option options[] = {
+    {"fresh", 0, NULL, "refuse what a revoked member could have written"},
+    KC_OPTION_OFFLINE,
+    KC_OPTIONS_SERVER,
+    KC_OPTION_OUTPUT,
+    {0},
+};
 static const kc_option encrypt_options[] = {
     KC_OPTION_SUBGROUP, KC_OPTION_OFFLINE, KC_OPTIONS_SERVER, KC_OPTION_OUTPUT, {0},
 };

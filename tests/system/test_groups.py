@@ -62,6 +62,22 @@ def test_60_of_80_revoked_one_by_one(server, scheme):
     assert len(revoked) == 60 and [epoch for epoch, _ in keys] == [62]
 
 
+def test_fresh_refuses_what_a_revoked_member_writes(server):
+    reader, writer, thief = server.group("reader", "writer", "thief")
+    server("rekey", "fleet")
+    before = thief("encrypt", "fleet", stdin="before").stdout
+    server("rekey", "fleet")
+    assert reader("decrypt", "--fresh", stdin=before).text == "before"
+    server("revoke", "fleet", "thief")
+    forged = thief("encrypt", "fleet", "--offline", stdin="forged").stdout
+    assert reader("decrypt", stdin=forged).text == "forged"
+    assert not reader("decrypt", "--fresh", stdin=forged, status=3).stdout
+    after = writer("encrypt", "fleet", stdin="after").stdout
+    assert reader("decrypt", "--fresh", stdin=after).text == "after"
+    sent = server("send", "fleet", "--to", "reader", stdin="sent").stdout
+    assert "whole group" in reader("decrypt", "--fresh", stdin=sent, status=3).stderr
+
+
 def test_g4_the_list_shows_who_is_behind_and_since_when(server):
     early, _ = server.group("early", "late")
     early("sync")
