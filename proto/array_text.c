@@ -41,11 +41,24 @@ static kc_bytes after(kc_bytes text, size_t size)
     return kc_text_trim((kc_bytes){text.data + size, text.size - size});
 }
 
+/* A spreadsheet's error cell, such as #N/A, must not pass for a comment. */
+static const uint8_t *find_comment(kc_bytes line)
+{
+    static const char *const errors[] = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
+                                         "#NUM!",   "#REF!", "#VALUE!"};
+    const uint8_t *mark = memchr(line.data, '#', line.size);
+    for (size_t i = 0; mark && i < KC_COUNT(errors); i++)
+        if (strlen(errors[i]) <= (size_t)(line.data + line.size - mark) &&
+            memcmp(mark, errors[i], strlen(errors[i])) == 0)
+            return NULL;
+    return mark;
+}
+
 /* Gives the next line that holds entries, less its comment and any empty cells at its end. */
 static bool next_row(kc_lines *lines, kc_bytes *line)
 {
     while (kc_lines_next(lines, line)) {
-        const uint8_t *comment = memchr(line->data, '#', line->size);
+        const uint8_t *comment = find_comment(*line);
         if (comment == line->data + 1 && line->data[0] == '"')
             continue;
         *line = kc_text_trim(
@@ -72,16 +85,57 @@ static kc_status not_a_number(kc_bytes text, kc_error *err)
                    (int)size, (const char *)text.data, UINT32_MAX);
 }
 
+static bool digit_at(kc_bytes text, size_t at)
+{
+    return at < text.size && text.data[at] >= '0' && text.data[at] <= '9';
+}
+
+/* Appends a digit, and stays just above 32 bits once it is there. */
+static uint64_t append(uint64_t value, uint32_t digit)
+{
+    return value > UINT32_MAX ? value : value * 10 + digit;
+}
+
+/*
+ * Reads 12, 12.0 or 1.2e+01 at `*at`. False unless it is a whole number of 32 bits. 12.000 is
+ * refused, since the point may set off thousands.
+ */
+static bool take_number(kc_bytes text, size_t *at, uint32_t *number)
+{
+    uint64_t value = 0, exponent = 0;
+    size_t end = *at;
+    for (; digit_at(text, end); end++)
+        value = append(value, text.data[end] - '0');
+    if (end == *at)
+        return false;
+    end += end < text.size && text.data[end] == '.';
+    const size_t fraction = end;
+    while (digit_at(text, end))
+        end++;
+    const size_t places = end - fraction;
+    if (digit_at(text, end + 2) && (text.data[end] | 0x20) == 'e' && text.data[end + 1] == '+')
+        for (end += 2; digit_at(text, end) && exponent < 10; end++)
+            exponent = append(exponent, text.data[end] - '0');
+    else if (places == 3)
+        return false;
+    for (size_t i = 0; i < places || i < exponent; i++) {
+        const uint32_t digit = i < places ? text.data[fraction + i] - '0' : 0;
+        if (i < exponent)
+            value = append(value, digit);
+        else if (digit != 0)
+            return false;
+    }
+    *at = end;
+    *number = (uint32_t)value;
+    return value <= UINT32_MAX;
+}
+
 /* Takes a number and the separator after it from `line`, which is trimmed and not empty. */
 static kc_status take_entry(kc_bytes *line, uint32_t *entry, kc_error *err)
 {
     const bool quoted = line->data[0] == '"';
-    uint64_t value = 0;
     size_t end = quoted;
-    while (end < line->size && line->data[end] >= '0' && line->data[end] <= '9' &&
-           value <= UINT32_MAX)
-        value = value * 10 + (uint64_t)(line->data[end++] - '0');
-    if (end == quoted || value > UINT32_MAX ||
+    if (!take_number(*line, &end, entry) ||
         (quoted && (end == line->size || line->data[end++] != '"')))
         return not_a_number(*line, err);
     kc_bytes rest = after(*line, end);
@@ -90,7 +144,6 @@ static kc_status take_entry(kc_bytes *line, uint32_t *entry, kc_error *err)
     else if (rest.size > 0 && rest.size == line->size - end)
         return not_a_number(*line, err);
     *line = rest;
-    *entry = (uint32_t)value;
     return KC_OK;
 }
 
@@ -98,6 +151,11 @@ static kc_status take_entry(kc_bytes *line, uint32_t *entry, kc_error *err)
 static kc_status read_row(kc_bytes line, uint64_t number, const uint32_t *filler, uint32_t *entries,
                           uint64_t *count, kc_error *err)
 {
+    if (memchr(line.data, ',', line.size) && memchr(line.data, ';', line.size))
+        return kc_fail(err, KC_FAILED,
+                       "line %" PRIu64
+                       " has both commas and semicolons; use one separator, and no decimal commas",
+                       number);
     for (*count = 0; line.size > 0; ++*count) {
         uint32_t entry = 0;
         kc_status status = take_entry(&line, &entry, err);

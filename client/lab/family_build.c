@@ -24,27 +24,36 @@ static void put_piece(kc_buf *out, const kc_family *family, uint32_t row, uint32
     kc_put_array_row(out, numbers, count);
 }
 
+/* Writes the row in pieces, so memory does not grow with the columns. */
+static kc_status write_row(kc_output *output, kc_buf *out, const kc_family *family, uint32_t row,
+                           uint64_t columns, kc_error *err)
+{
+    for (uint64_t start = 0; start < columns; start += PIECE) {
+        if (out->size >= FLUSH_BYTES) {
+            KC_TRY(kc_output_write(output, kc_buf_bytes(out), err));
+            kc_buf_truncate(out, 0);
+        }
+        put_piece(out, family, row, (uint32_t)start,
+                  (uint32_t)kc_count_min(columns - start, PIECE));
+        KC_TRY(kc_buf_check(out, err));
+        if (start + PIECE < columns)
+            out->data[out->size - 1] = ' ';
+    }
+    return KC_OK;
+}
+
 static kc_status write_rows(kc_output *output, kc_buf *out, const kc_family *family,
                             uint64_t columns, kc_error *err)
 {
-    const uint64_t total = kc_family_shape(family).rows * columns;
+    const uint32_t rows = kc_family_shape(family).rows;
     kc_progress progress = {.label = "writing"};
     kc_status status = KC_OK;
-    for (uint64_t done = 0; done < total && status == KC_OK;) {
-        const uint64_t start = done % columns, count = kc_count_min(columns - start, PIECE);
-        put_piece(out, family, (uint32_t)(done / columns), (uint32_t)start, (uint32_t)count);
-        done += count;
-        status = kc_buf_check(out, err);
-        if (status == KC_OK && start + count < columns)
-            out->data[out->size - 1] = ' ';
-        if (status == KC_OK && (out->size >= FLUSH_BYTES || done == total)) {
-            status = kc_output_write(output, kc_buf_bytes(out), err);
-            kc_buf_truncate(out, 0);
-            kc_progress_update(&progress, done, total);
-        }
+    for (uint32_t row = 0; row < rows && status == KC_OK; row++) {
+        kc_progress_update(&progress, row, rows);
+        status = write_row(output, out, family, row, columns, err);
     }
     kc_progress_end(&progress);
-    return status;
+    return status == KC_OK ? kc_output_write(output, kc_buf_bytes(out), err) : status;
 }
 
 static kc_status write_family(const char *path, const kc_family *family, uint64_t columns,

@@ -276,6 +276,11 @@ def test_progress_shows_on_a_terminal(tmp_path):
     (["verify", "-t", 2], "1 2 3\n1 2\n", 1, "line 2 has 2 entries"),
     (["verify", "-t", 2], "1 2\n1 x\n", 1, "line 2, entry 2"),
     (["verify", "-t", 2], "1 4294967296\n", 1, "whole number"),
+    (["verify", "-t", 2], "1 2\n#N/A 2\n", 1, '"#N/A" is not'),
+    (["verify", "-t", 2], "1 2.5\n", 1, "whole number"),
+    (["verify", "-t", 2], "1 2.000\n", 1, "whole number"),
+    (["verify", "-t", 2], "1 5e+09\n", 1, "whole number"),
+    (["verify", "-t", 2], "1,0;2,0\n", 1, "semicolons"),
     (["verify", "-t", 2], "# nothing\n", 1, "no array"),
     (["verify", "-t", 3], "1 2\n", 2, "2 columns"),
     (["verify", "-t", 2, "--property", "frameproof"], "1 2\n", 2, "--coalition"),
@@ -285,6 +290,14 @@ def test_progress_shows_on_a_terminal(tmp_path):
 def test_errors_name_their_cause(args, stdin, status, cause):
     result = lab(*args, stdin=stdin, status=status)
     assert cause in result.stderr and not result.stdout
+
+
+@pytest.mark.parametrize("text", [
+    b"3 120 7 120 # note\n", b"\xef\xbb\xbf3,120, 7,120,\r\n", b'"3";"120";"7";"120"',
+    "3\t120\t7\t120\r\n".encode("utf-16"), b"3.0 120.0 7 120", b"3e+00 1.200000E+02 7 120",
+])
+def test_arrays_are_read_as_programs_save_them(text):
+    assert lab("verify", "-t", 2, "--json", stdin=text, status=1).json["witness"] == [2, 4]
 
 
 def test_the_manuals_list_every_construction():

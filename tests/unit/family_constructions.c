@@ -196,7 +196,7 @@ static void assert_graded(kc_recipe recipe, uint32_t a, uint32_t b, uint32_t con
     assert_true(kc_recipe_measure(&recipe));
     assert_ok(kc_recipe_build(&recipe, &family, &err), err);
     const uint32_t dimension = recipe.args[1], length = recipe.shape.rows - 1;
-    uint32_t poles[KC_DIMENSION_MAX], basis[128][128] = {{0}}, vector[128], products = 0;
+    uint32_t poles[KC_DIMENSION_MAX] = {0}, basis[128][128] = {{0}}, vector[128], products = 0;
     bool attained[256] = {true};
     for (uint32_t pole = 0, count = 0; count < dimension; pole++)
         if ((attained[pole] |= pole >= conductor || (pole >= a && attained[pole - a]) ||

@@ -96,7 +96,7 @@ static uint32_t basis_value(const point *at, uint32_t level, uint32_t index)
 {
     const kc_gf *field = at->field;
     const uint32_t r = at->r;
-    if (index < r)
+    if (index / r == 0)
         return kc_gf_pow(field, at->x, index);
     const uint32_t excess = (index - (r - 1)) * (level == 2 ? r : 1);
     const uint32_t factor = kc_gf_mul(field, h(at, at->x), kc_gf_pow(field, at->x, excess / r / r));

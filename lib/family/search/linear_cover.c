@@ -60,7 +60,7 @@ static void list_directions(cover *c)
     for (uint32_t top = 1, count = 0; top < c->points; top *= field->order)
         for (uint32_t vector = top; vector < 2 * top; vector++, count++) {
             c->vector_of[count] = (uint16_t)vector;
-            for (uint32_t factor = 1; factor < field->order; factor++)
+            for (uint32_t factor = field->order - 1; factor > 0; factor--)
                 c->direction_of[combine(field, 0, factor, vector)] = (uint16_t)count;
         }
     for (uint32_t a = 0; a < c->directions; a++)
@@ -114,7 +114,7 @@ static void set_row(cover *c, uint32_t row, uint32_t vector)
 static const uint16_t *survey(cover *c, kc_effort *effort)
 {
     const uint16_t *fault = NULL;
-    const uint64_t all = UINT64_MAX >> (64 - c->shape.rows);
+    const uint64_t all = c->shape.rows < 64 ? (UINT64_C(1) << c->shape.rows) - 1 : UINT64_MAX;
     uint32_t faults = 0;
     c->critical_count = 0;
     for (const uint16_t *set = c->sets; set < c->sets + c->listed; set += c->pairs) {
@@ -212,7 +212,7 @@ bool kc_search_linear_cover(kc_linear_shape *shape, kc_effort *effort, uint16_t 
     c->pairs = (uint32_t)kc_count_pairs(shape->strength);
     list_directions(c);
     effort->work -= (int64_t)(directions * directions * shape->dimension * 4);
-    c->sets = malloc(LISTED_MAX * sizeof(*c->sets));
+    c->sets = calloc(LISTED_MAX, sizeof(*c->sets));
     if (c->sets && list_sets(c, effort))
         c->critical = calloc(c->listed / c->pairs + 1, sizeof(*c->critical));
     if (c->critical)

@@ -94,17 +94,18 @@ static void drop_separated(builder *b, const uint64_t *bits)
 {
     const uint32_t strength = b->shape.strength;
     const uint16_t *end = b->sets + b->count * strength;
-    uint16_t *kept = b->sets;
+    size_t count = 0;
     for (const uint16_t *set = b->sets; set < end; set += strength) {
+        uint16_t *kept = b->sets + count * strength;
         uint64_t seen = 0, repeated = 0;
         for (uint32_t i = 0; i < strength; i++) {
             repeated |= seen & bits[set[i]];
             seen |= bits[set[i]];
             kept[i] = set[i];
         }
-        kept += repeated ? strength : 0;
+        count += repeated != 0;
     }
-    b->count = (size_t)(kept - b->sets) / strength;
+    b->count = count;
 }
 
 /* The row starts by separating a set of the sample, and never gets worse, so the sets run out. */
