@@ -49,3 +49,4 @@ include mk/schemes.mk
 include mk/packaging.mk
 include mk/delivery.mk
 include mk/tests.mk
+include mk/fuzz.mk

@@ -1,0 +1,257 @@
+/* Members' and operators' requests to a real authority. An input is a run of them, as blobs. */
+#include <string.h>
+
+#include "proto/leak.h"
+#include "proto/message.h"
+#include "proto/operation.h"
+#include "proto/share/dealer.h"
+#include "tests/fuzz/world.h"
+
+enum {
+    REQUESTS_MAX = 6,
+    AFFORDABLE = 64,
+};
+
+/* Only these commands are let through, since others may name files. Each line is a seed. */
+static const struct {
+    const char *command, *group, *fields;
+} operations[] = {
+    {"status", NULL, "json=1"},
+    {"group list", NULL, "json=0"},
+    {"group create", "new", "capacity=4 resilience=2 layout=1 peers=0 lifetime=0 retain=9 json=1"},
+    {"group set", "peers", "max-members=8 lifetime=5000 retain=1"},
+    {"group show", "peers", "json=1"},
+    {"group delete", "fleet", ""},
+    {"invite", "fleet", "list:g\nh\n file:names expires=1000 json=1"},
+    {"member add", "peers", "rows@fg"},
+    {"member list", "fleet", "revoked=1 behind=0"},
+    {"member confirm", "peers", "rows@a"},
+    {"bundle", "peers", "name:a fiat-naor=1"},
+    {"revoke", "peers", "rows@ab all-but=1 and=1"},
+    {"revoke", "fleet", "list:name\nc\n"},
+    {"rekey", "peers", "new-generation=1"},
+    {"broadcast", "fleet", "epoch=3"},
+    {"send", "peers", "rows@ac scheme:fiat-naor"},
+    {"send", "fleet", "rows@bc scheme:auto"},
+    {"roster", "peers", ""},
+    {"trace", "peers", NULL},
+    {"secret deal", "fleet", "name:t secret:text threshold=2 room=8 replace=0"},
+    {"secret redeal", "peers", "name:s threshold=3"},
+    {"secret forget", "peers", "name:s force=1"},
+    {"secret delete", "peers", "name:s"},
+    {"secret list", "peers", "json=1"},
+    {"secret holders", "peers", "name:s"},
+    {"secret export", "peers", "name:s member:a"},
+    {"seal begin", NULL, "replace=0"},
+    {"seal", NULL, NULL},
+    {"seal undo", NULL, NULL},
+    {"unseal", NULL, NULL},
+};
+
+static world all;
+static kc_buf snapshot;
+static int64_t clean; /* SQLite's count of changes while the keystore is as in the snapshot */
+
+/* Every input meets the same keystore. */
+static void reset(void)
+{
+    if (world_changes() == clean)
+        return;
+    world_stop();
+    scratch_restore(all.directory, kc_buf_bytes(&snapshot));
+    world_start();
+    for (size_t i = 0; i < WORLD_GROUPS; i++)
+        world_operate(&all, "group show", all.groups[i].name, "", NULL);
+    clean = world_changes();
+}
+
+static bool is_costly(const kc_operation *operation, const char *field, uint64_t cheap,
+                      uint64_t limit)
+{
+    const uint64_t value = kc_number_field(operation, field, 0);
+    return value > cheap && value <= limit;
+}
+
+/* Sizes past the limits get through, and large ones within the limits do not. */
+static bool is_admitted(kc_bytes request)
+{
+    kc_operation operation;
+    kc_error err;
+    if (kc_operation_read(request, &operation, &err) != KC_OK || !operation.command[0])
+        return true;
+    if (is_costly(&operation, "capacity", AFFORDABLE, KC_MEMBERS_MAX) ||
+        is_costly(&operation, "resilience", 4, KC_RESILIENCE_MAX) ||
+        is_costly(&operation, "room", AFFORDABLE, UINT32_MAX))
+        return false;
+    for (size_t i = 0; i < KC_COUNT(operations); i++)
+        if (strcmp(operation.command, operations[i].command) == 0)
+            return true;
+    return false;
+}
+
+static kc_status ask(const uint8_t *identity, kc_bytes request, kc_error *err)
+{
+    kc_buf message = {0}, replies = {0};
+    kc_put(&message, request.data, request.size);
+    world_ask(identity, &message, &replies);
+    const kc_status status = world_replies(kc_buf_bytes(&replies), 0, NULL, err);
+    kc_buf_free(&replies);
+    return status;
+}
+
+/* An empty request stands for a restart, which must find the keystore sound. */
+static kc_status run_operator(const fuzz_input *input, kc_error *err)
+{
+    kc_reader in = kc_reader_of(input->bytes);
+    kc_status status = KC_OK;
+    reset();
+    for (int count = 0; count < REQUESTS_MAX && in.size > 0 && !in.failed; count++) {
+        const kc_bytes request = kc_get_blob(&in);
+        if (request.size == 0 && !in.failed) {
+            world_stop();
+            world_start();
+            clean = INT64_MAX;
+        } else if (is_admitted(request)) {
+            status = ask(NULL, request, err);
+            EXPECT(status == KC_OK || !strstr(err->message, "keystore.db"));
+        }
+    }
+    return status;
+}
+
+/* A request starts with who sends it. Until a join, outsiders are granted nothing. */
+static kc_status run_member(const fuzz_input *input, kc_error *err)
+{
+    kc_reader in = kc_reader_of(input->bytes);
+    kc_status status = KC_OK;
+    bool joined = false;
+    reset();
+    for (int count = 0; count < REQUESTS_MAX && in.size > 0 && !in.failed; count++) {
+        const size_t who = kc_get_u8(&in) % WORLD_PEOPLE;
+        const kc_bytes request = kc_take(&in, kc_get_u8(&in));
+        status = ask(all.identities[who], request, err);
+        if (status != KC_OK || request.data[0] == KC_MSG_PING)
+            continue;
+        joined |= request.data[0] == KC_MSG_JOIN;
+        EXPECT(joined || who < WORLD_REVOKED);
+    }
+    return status;
+}
+
+static void open_world(kc_ticket *ticket)
+{
+    kc_buf line = {0};
+    kc_error err;
+    world_open(&all);
+    world_operate(&all, "invite", "peers", "rows@g", &line);
+    EXPECT_OK(kc_ticket_read(kc_buf_bytes(&line), ticket, &err), &err);
+    world_operate(&all, "secret deal", "peers", "name:s secret:text threshold=2", NULL);
+    world_operate(&all, "rekey", "fleet", "new-generation=1", NULL);
+    world_stop();
+    scratch_snapshot(all.directory, &snapshot);
+    kc_buf_free(&line);
+}
+
+static void seed_member(uint8_t who, uint8_t type, size_t group, kc_buf *fields)
+{
+    kc_buf seed = {0};
+    kc_put_u8(&seed, who);
+    kc_put_u8(&seed, (uint8_t)(1 + KC_GROUP_ID_BYTES + fields->size));
+    kc_put_u8(&seed, type);
+    kc_put(&seed, all.groups[group].id, KC_GROUP_ID_BYTES);
+    kc_put(&seed, fields->data, fields->size);
+    kc_buf_free(fields);
+    fuzz_seed_buf(0, &seed);
+}
+
+static void prepare_member(void)
+{
+    kc_buf fields = {0};
+    kc_ticket ticket;
+    open_world(&ticket);
+    for (size_t group = 0; group < WORLD_GROUPS; group++) {
+        kc_put_u64(&fields, 2);
+        kc_put_u64(&fields, 1);
+        kc_put_u8(&fields, KC_SYNC_SUBSCRIBE);
+        seed_member(WORLD_SELF, KC_MSG_SYNC, group, &fields);
+        kc_put_u64(&fields, 3);
+        seed_member(WORLD_SELF, KC_MSG_FETCH, group, &fields);
+        seed_member(WORLD_PEER, KC_MSG_LEAVE, group, &fields);
+    }
+    seed_member(WORLD_REVOKED, KC_MSG_PING, WORLD_TREE, &fields);
+    kc_put(&fields, ticket.token, sizeof ticket.token);
+    seed_member(WORLD_STRANGER, KC_MSG_JOIN, WORLD_FAMILY, &fields);
+    kc_put_u64(&fields, 1);
+    kc_put_u8(&fields, KC_KEYS_FIAT_NAOR);
+    seed_member(WORLD_SELF, KC_MSG_KEYS, WORLD_FAMILY, &fields);
+    kc_put_u64(&fields, 0);
+    seed_member(WORLD_SELF, KC_MSG_ROSTER, WORLD_FAMILY, &fields);
+    kc_put_string(&fields, "s");
+    seed_member(WORLD_SELF, KC_MSG_SHARE, WORLD_FAMILY, &fields);
+}
+
+/* Appends a request with one field, which it frees. */
+static void put_request(kc_buf *seed, const char *command, const char *field, kc_buf *value)
+{
+    kc_buf request = {0};
+    world_request(&all, command, "peers", "", &request);
+    kc_put_field(&request, field, kc_buf_bytes(value));
+    kc_put_blob(seed, kc_buf_bytes(&request));
+    kc_buf_free(&request);
+    kc_buf_free(value);
+}
+
+static void seed_trace(kc_error *err)
+{
+    kc_buf seed = {0}, keys = {0};
+    EXPECT_OK(kc_leak_read(kc_buf_bytes(&all.groups[WORLD_FAMILY].keyring), &keys, err), err);
+    put_request(&seed, "trace", "keys", &keys);
+    fuzz_seed_buf(0, &seed);
+}
+
+/* Seals, restarts, unseals, and puts the key's file back. */
+static void seed_sealing(kc_error *err)
+{
+    kc_buf output = {0}, records[2] = {0}, shares = {0}, seed = {0};
+    kc_dealer *dealer = NULL;
+    reset();
+    world_operate(&all, "seal begin", NULL, "", &output);
+    kc_reader in = kc_reader_of(kc_buf_bytes(&output));
+    kc_get_blob(&in);
+    const kc_bytes master = kc_get_blob(&in);
+    EXPECT_OK(kc_dealer_create((kc_deal_terms){2, 2, 0}, &master, &dealer, err), err);
+    for (uint32_t i = 0; i < 2; i++) {
+        EXPECT_OK(kc_dealer_record(dealer, i + 1, &records[i], err), err);
+        kc_put_blob(&shares, kc_buf_bytes(&records[i]));
+    }
+    put_request(&seed, "seal", "shares", &shares);
+    kc_put_blob(&seed, (kc_bytes){0});
+    put_request(&seed, "unseal", "share", &records[0]);
+    put_request(&seed, "unseal", "share", &records[1]);
+    put_request(&seed, "seal undo", "none", &shares);
+    kc_dealer_free(dealer);
+    kc_buf_free(&output);
+    fuzz_seed_buf(0, &seed);
+}
+
+static void prepare_operator(void)
+{
+    kc_buf request = {0}, seed = {0};
+    kc_ticket ticket;
+    kc_error err;
+    open_world(&ticket);
+    for (size_t i = 0; i < KC_COUNT(operations); i++) {
+        if (!operations[i].fields)
+            continue;
+        world_request(&all, operations[i].command, operations[i].group, operations[i].fields,
+                      &request);
+        kc_put_blob(&seed, kc_buf_bytes(&request));
+        kc_buf_free(&request);
+        fuzz_seed_buf(0, &seed);
+    }
+    seed_trace(&err);
+    seed_sealing(&err);
+}
+
+const fuzz_target fuzz_member = {"member", 1, prepare_member, run_member};
+const fuzz_target fuzz_operator = {"operator", 1, prepare_operator, run_operator};
