@@ -22,7 +22,7 @@ kc_status kc_get_error(kc_reader *body, kc_error *err)
     char text[sizeof err->message];
     const uint8_t status = kc_get_u8(body);
     kc_get_string(body, text, sizeof text);
-    if (body->failed)
+    if (body->failed || !text[0])
         return kc_fail(err, KC_FAILED, "the server sent a malformed error");
     const bool known = status > KC_OK && status <= KC_UNAVAILABLE;
     kc_error_set(err, known ? (kc_status)status : KC_FAILED, "%s", text);

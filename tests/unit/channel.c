@@ -179,6 +179,15 @@ static void garbage_is_refused_without_waiting_for_more(void **state)
     }
 }
 
+static void an_error_without_words_still_has_a_message(void **state)
+{
+    (void)state;
+    kc_reader body = kc_reader_of((kc_bytes){(const uint8_t[]){KC_FAILED, 0, 0}, 3});
+    kc_error err;
+    assert_int_equal(kc_get_error(&body, &err), KC_FAILED);
+    assert_non_null(strstr(err.message, "malformed error"));
+}
+
 #define link_test(name) cmocka_unit_test_setup_teardown(name, open_link, close_link)
 
 int main(void)
@@ -190,6 +199,7 @@ int main(void)
         link_test(a_repeated_message_is_refused),
         link_test(another_server_fails_the_handshake),
         link_test(garbage_is_refused_without_waiting_for_more),
+        cmocka_unit_test(an_error_without_words_still_has_a_message),
     };
     return RUN_TESTS(tests);
 }
