@@ -15,7 +15,7 @@ enum {
     CHECK_BYTES = KC_PAD_ENTRY_BYTES - KC_MAC_KEY_BYTES,
 };
 
-static const kc_format pad_format = {"KCOP", 1, "one-time pad"};
+static const kc_format pad_format = {"KCPD", 1, "one-time pad"};
 
 /* The header's bytes after the magic and the version. */
 static void store_fields(uint8_t *out, const kc_pad_header *header)

@@ -207,3 +207,8 @@ def test_no_branch_or_address_depends_on_a_secret():
     checked = subprocess.run(command, capture_output=True, text=True)
     assert checked.returncode == 0, checked.stderr
     assert subprocess.run([*command, "leak"], capture_output=True).returncode == 9
+
+
+def test_a_pad_has_a_magic_of_its_own(tmp_path):
+    lab("mac", "pad", "--messages", 1, tmp_path / "signing", tmp_path / "verifying")
+    assert (tmp_path / "signing").read_bytes().startswith(b"KCPD\1")
