@@ -12,6 +12,7 @@ enum {
     LABEL_HYPHENS = 4,
     SIZE_CHARACTERS = 8, /* five bytes, which start with the record's size */
     TYPED_MAX = 1000,    /* the longest record, in characters, that is searched for a slip */
+    SEARCHES_MAX = 16,   /* each takes thousands of hashes, so a ruined file gets no more */
 };
 
 static size_t label_of(const kc_split *split, uint32_t holder, char label[LABEL_MAX])
@@ -49,7 +50,7 @@ kc_share_scanner kc_share_scan(kc_buf *text)
             text->data[kept++] = kc_base32_fold(*at);
     }
     kc_buf_truncate(text, kept);
-    return (kc_share_scanner){kc_buf_bytes(text), 1};
+    return (kc_share_scanner){kc_buf_bytes(text), 1, 0};
 }
 
 static void advance(kc_share_scanner *scanner)
@@ -120,6 +121,14 @@ static bool decodes(const kc_buf *characters, kc_buf *record)
            kc_share_checksum_holds(kc_buf_bytes(record));
 }
 
+/* Decodes again only the eight characters, five bytes, among which `at` is. */
+static bool decodes_near(const kc_buf *characters, size_t at, kc_buf *record)
+{
+    const size_t start = at / 8 * 5, left = record->size - start;
+    return kc_base32_decode(characters->data + at / 8 * 8, record->data + start,
+                            left < 5 ? left : 5);
+}
+
 /* The place, from 1, of the one character whose change would satisfy the checksum; else 0. */
 static size_t find_slip(kc_buf *characters, kc_buf *record)
 {
@@ -127,10 +136,12 @@ static size_t find_slip(kc_buf *characters, kc_buf *record)
         const uint8_t typed = characters->data[at];
         for (const char *other = "0123456789abcdefghjkmnpqrstvwxyz"; *other; other++) {
             characters->data[at] = (uint8_t)*other;
-            if (decodes(characters, record))
+            if (decodes_near(characters, at, record) &&
+                kc_share_checksum_holds(kc_buf_bytes(record)))
                 return at + 1;
         }
         characters->data[at] = typed;
+        decodes_near(characters, at, record);
     }
     return 0;
 }
@@ -156,7 +167,7 @@ static kc_status read_record(kc_share_scanner *scanner, size_t label_size, kc_bu
         return kc_no_memory(err);
     if (decodes(characters, record))
         return KC_OK;
-    const size_t slip = find_slip(characters, record);
+    const size_t slip = scanner->failures < SEARCHES_MAX ? find_slip(characters, record) : 0;
     if (slip == 0)
         return mistyped("fails its checksum, so it is mistyped or damaged", err);
     return kc_fail(err, KC_FAILED,
@@ -203,6 +214,7 @@ kc_status kc_share_scan_next(kc_share_scanner *scanner, kc_buf *record, kc_share
     const kc_status status = read_share(scanner, record, share, err);
     if (status != KC_OK) {
         *scanner = start;
+        scanner->failures++;
         advance(scanner);
     }
     skip_to_mark_or_line_end(scanner);

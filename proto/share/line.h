@@ -11,6 +11,7 @@ void kc_put_share_line(kc_buf *out, const kc_split *split, uint32_t holder, kc_b
 typedef struct {
     kc_bytes rest;
     uint64_t line; /* where `rest` starts, from 1 */
+    uint64_t failures;
 } kc_share_scanner;
 
 /* Rewrites `text`, which comes from kc_text_decode and must outlive the scanner. */

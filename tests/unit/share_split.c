@@ -288,6 +288,31 @@ static void s1_a_slip_anywhere_costs_only_its_own_share(void **state)
     kc_dealer_free(dealer);
 }
 
+static void the_search_for_slips_names_each_place_but_gives_up_on_a_ruined_file(void **state)
+{
+    (void)state;
+    kc_dealer *dealer = deal(2, 3, 0);
+    kc_buf text = {0};
+    kc_error err;
+    char place[32];
+    for (size_t i = 0; i < 20; i++) {
+        const size_t at = text.size + 60 + i;
+        assert_ok(kc_dealer_line(dealer, 1, &text, &err), err);
+        text.data[at] = i % 2 || text.data[at] == 'z' ? 'u' : 'z';
+    }
+    kc_share_scanner scanner = kc_share_scan(&text);
+    for (size_t i = 0; i < 20; i++) {
+        held one = {0};
+        assert_true(kc_share_scan_more(&scanner));
+        assert_int_equal(kc_share_scan_next(&scanner, &one.record, &one.share, &err), KC_FAILED);
+        (void)snprintf(place, sizeof place, "character %zu,", 61 + i);
+        assert_non_null(strstr(err.message, i < 16 ? place : "mistyped or damaged"));
+        kc_buf_free(&one.record);
+    }
+    kc_buf_free(&text);
+    kc_dealer_free(dealer);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -300,6 +325,7 @@ int main(void)
         cmocka_unit_test(the_key_check_stops_what_was_never_verified),
         cmocka_unit_test(a_loaded_dealer_gives_the_same_shares),
         cmocka_unit_test(s1_a_slip_anywhere_costs_only_its_own_share),
+        cmocka_unit_test(the_search_for_slips_names_each_place_but_gives_up_on_a_ruined_file),
     };
     return RUN_TESTS(tests);
 }
