@@ -10,6 +10,7 @@
 enum {
     REQUESTS_MAX = 6,
     AFFORDABLE = 64,
+    HELD = 1, /* the second parser meets a group as a restore leaves it */
 };
 
 /* Only these commands are let through, since others may name files. Each line is a seed. */
@@ -46,6 +47,13 @@ static const struct {
     {"seal", NULL, NULL},
     {"seal undo", NULL, NULL},
     {"unseal", NULL, NULL},
+    {"audit", "peers", "after=1 since=0 until=9999999999999 name:a action:send json=1"},
+    {"audit", NULL, "check=1"},
+    {"backup", NULL, ""},
+    {"group confirm", "peers", NULL},
+    {"master-key show", NULL, ""},
+    {"master-key rotate", NULL, "hand-out=0"},
+    {"master-key retire", NULL, NULL},
 };
 
 static world all;
@@ -105,6 +113,10 @@ static kc_status run_operator(const fuzz_input *input, kc_error *err)
     kc_reader in = kc_reader_of(input->bytes);
     kc_status status = KC_OK;
     reset();
+    if (input->parser == HELD) {
+        world_hold("peers");
+        clean = INT64_MAX;
+    }
     for (int count = 0; count < REQUESTS_MAX && in.size > 0 && !in.failed; count++) {
         const kc_bytes request = kc_get_blob(&in);
         if (request.size == 0 && !in.failed) {
@@ -146,6 +158,8 @@ static void open_world(kc_ticket *ticket)
     world_operate(&all, "invite", "peers", "rows@g", &line);
     EXPECT_OK(kc_ticket_read(kc_buf_bytes(&line), ticket, &err), &err);
     world_operate(&all, "secret deal", "peers", "name:s secret:text threshold=2", NULL);
+    world_operate(&all, "secret export", "peers", "name:s member:b", NULL);
+    world_operate(&all, "secret export", "peers", "name:s member:c", NULL);
     world_operate(&all, "rekey", "fleet", "new-generation=1", NULL);
     world_stop();
     scratch_snapshot(all.directory, &snapshot);
@@ -234,6 +248,23 @@ static void seed_sealing(kc_error *err)
     fuzz_seed_buf(0, &seed);
 }
 
+static void seed_custody(void)
+{
+    kc_buf seed = {0}, request = {0}, key = {0};
+    reset();
+    world_operate(&all, "master-key rotate", NULL, "hand-out=1", &key);
+    world_request(&all, "master-key rotate", NULL, "hand-out=1", &request);
+    kc_put_blob(&seed, kc_buf_bytes(&request));
+    kc_buf_free(&request);
+    put_request(&seed, "master-key retire", "key", &key);
+    put_request(&seed, "status", "none", &key);
+    fuzz_seed_buf(0, &seed);
+    world_request(&all, "group confirm", "peers", "file:names list:a\nb\nz\n yes=1", &request);
+    kc_put_blob(&seed, kc_buf_bytes(&request));
+    kc_buf_free(&request);
+    fuzz_seed_buf(HELD, &seed);
+}
+
 static void prepare_operator(void)
 {
     kc_buf request = {0}, seed = {0};
@@ -251,7 +282,8 @@ static void prepare_operator(void)
     }
     seed_trace(&err);
     seed_sealing(&err);
+    seed_custody();
 }
 
 const fuzz_target fuzz_member = {"member", 1, prepare_member, run_member};
-const fuzz_target fuzz_operator = {"operator", 1, prepare_operator, run_operator};
+const fuzz_target fuzz_operator = {"operator", 2, prepare_operator, run_operator};

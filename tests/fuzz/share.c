@@ -4,6 +4,7 @@
 #include "client/secret/secret.h"
 #include "proto/share/chunk.h"
 #include "proto/share/line.h"
+#include "proto/share/parcel.h"
 #include "tests/fuzz/scratch.h"
 
 /* RECORDS is a split's header, and then each share's holder and values. The target signs them. */
@@ -13,6 +14,7 @@ enum {
     CHUNKED,
     VAULT,
     GFSHARE,
+    PARCEL,
     DEALER,
     PARSERS
 };
@@ -93,6 +95,16 @@ static kc_status read_gfshare(kc_bytes input, kc_error *err)
     return secret("read --format gfshare -t 2 -o @secret @s.001 @s.002 @s.255", err);
 }
 
+static kc_status read_parcel(kc_bytes bytes, kc_error *err)
+{
+    kc_buf written = {0};
+    kc_parcel parcel;
+    KC_TRY(kc_parcel_read(bytes, &parcel, err));
+    kc_parcel_write(&parcel, &written);
+    fuzz_expect_written(&written, bytes);
+    return KC_OK;
+}
+
 static kc_status read_dealer(kc_bytes saved, kc_error *err)
 {
     kc_buf out = {0};
@@ -122,6 +134,8 @@ static kc_status run(const fuzz_input *input, kc_error *err)
         return secret("read --format vault -t 2 -o @secret @shares", err);
     case GFSHARE:
         return read_gfshare(input->bytes, err);
+    case PARCEL:
+        return read_parcel(input->bytes, err);
     default:
         return read_dealer(input->bytes, err);
     }
@@ -189,11 +203,14 @@ static void seed_foreign(void)
 static void prepare(void)
 {
     static const kc_deal_terms terms[] = {{2, 3, 0}, {3, 1000, 0}, {2, 9, 3}};
+    kc_buf parcel = {0};
     kc_error err;
     for (size_t i = 0; i < KC_COUNT(terms); i++)
         seed_split(terms[i], &err);
     seed_chunked(&err);
     seed_foreign();
+    kc_parcel_write(&(kc_parcel){{1}, "root", fuzz_string("record")}, &parcel);
+    fuzz_seed_buf(PARCEL, &parcel);
 }
 
 const fuzz_target fuzz_share = {"share", PARSERS, prepare, run};

@@ -122,8 +122,7 @@ static void change(world *all, world_group *group, const char *command, const ch
     world_operate(all, command, group->name, fields, NULL);
     world_operate(all, "broadcast", group->name, "", &packets);
     kc_put_blob(&group->broadcasts, kc_buf_bytes(&packets));
-    kc_epoch_write(&kc_authority_find(server.authority, group->name)->keys->newest,
-                   &group->keys);
+    kc_epoch_write(&kc_authority_find(server.authority, group->name)->keys->newest, &group->keys);
     kc_buf_free(&packets);
 }
 
@@ -196,6 +195,13 @@ void world_start(void)
     kc_error err;
     EXPECT_OK(kc_authority_open(&options, &server.authority, &err), &err);
     strcpy(server.authority->address, "127.0.0.1:1"); /* NOLINT: it fits */
+}
+
+void world_hold(const char *group)
+{
+    pthread_mutex_lock(&server.authority->mutex);
+    kc_authority_find(server.authority, group)->record.held = true;
+    pthread_mutex_unlock(&server.authority->mutex);
 }
 
 int64_t world_changes(void)
