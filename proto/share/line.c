@@ -137,7 +137,7 @@ static size_t find_slip(kc_buf *characters, kc_buf *record)
         for (const char *other = "0123456789abcdefghjkmnpqrstvwxyz"; *other; other++) {
             characters->data[at] = (uint8_t)*other;
             if (decodes_near(characters, at, record) &&
-                kc_share_checksum_holds(kc_buf_bytes(record)))
+                kc_share_checksum_holds(kc_buf_bytes(record)) && decodes(characters, record))
                 return at + 1;
         }
         characters->data[at] = typed;

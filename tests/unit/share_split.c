@@ -295,17 +295,21 @@ static void the_search_for_slips_names_each_place_but_gives_up_on_a_ruined_file(
     kc_buf text = {0};
     kc_error err;
     char place[32];
+    size_t places[20];
     for (size_t i = 0; i < 20; i++) {
-        const size_t at = text.size + 60 + i;
+        const size_t start = text.size;
         assert_ok(kc_dealer_line(dealer, 1, &text, &err), err);
-        text.data[at] = i % 2 || text.data[at] == 'z' ? 'u' : 'z';
+        /* A u is no digit, but gives the bits of a v. */
+        uint8_t *line = text.data + start, *v = i ? NULL : memchr(line + 40, 'v', 150);
+        places[i] = v ? (size_t)(v - line) : 60 + i;
+        line[places[i]] = v || line[places[i]] == 'z' ? 'u' : 'z';
     }
     kc_share_scanner scanner = kc_share_scan(&text);
     for (size_t i = 0; i < 20; i++) {
         held one = {0};
         assert_true(kc_share_scan_more(&scanner));
         assert_int_equal(kc_share_scan_next(&scanner, &one.record, &one.share, &err), KC_FAILED);
-        (void)snprintf(place, sizeof place, "character %zu,", 61 + i);
+        (void)snprintf(place, sizeof place, "character %zu,", places[i] + 1);
         assert_non_null(strstr(err.message, i < 16 ? place : "mistyped or damaged"));
         kc_buf_free(&one.record);
     }
