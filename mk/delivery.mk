@@ -29,3 +29,6 @@ libmember_la_SOURCES += \
 	client/lib/demand.c client/lib/demand.h \
 	client/lib/tally.c client/lib/tally.h
 keycast_SOURCES += client/member/sources.c client/member/sources.h
+
+dist_man_MANS += man/keycastd.8 man/keycastd.conf.5
+dist_doc_DATA += docs/delivery.md

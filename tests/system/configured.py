@@ -1,16 +1,13 @@
-"""A daemon with a configuration file, and members that watch."""
+"""A daemon with a configuration file."""
 
-import base64
 import http.client
-import json
-import os
 import re
 import signal
-import subprocess
 
 import pytest
 
 from fleet import wait_until
+from homes import add_strangers, enrol, packets
 from programs import BUILD
 
 
@@ -56,41 +53,12 @@ def metrics(port):
     return {name: int(value) for name, value in re.findall(r"^keycast_(.*) (\d+)$", text, re.M)}
 
 
-def enrol_strangers(server, count, group="fleet"):
-    """Members with no home, to fill broadcasts. Returns their names."""
-    names = [f"filler{index}" for index in range(count)]
-    roster = server.directory / "roster.csv"
-    roster.write_text("".join(f"{name},{base64.b64encode(os.urandom(32)).decode()}\n"
-                              for name in names))
-    server("member", "add", group, "--from", roster)
-    return names
-
-
-class Watcher:
-    """`keycast watch`, with its output in files."""
-
-    def __init__(self, member, *args, **options):
-        self.output = member.home.with_suffix(".out")
-        self.log = member.home.with_suffix(".log")
-        with self.output.open("wb") as output, self.log.open("wb") as log:
-            self.process = member.spawn("watch", "--json", *map(str, args), stdout=output,
-                                        stderr=log, stdin=subprocess.DEVNULL, **options)
-
-    def epochs(self, group="fleet"):
-        reports = map(json.loads, self.output.read_text().split("\n")[:-1])
-        return [report["epoch"] for report in reports if report["group"] == group]
-
-    def await_epoch(self, epoch, group="fleet"):
-        def reached():
-            assert self.process.poll() is None, self.log.read_text()
-            return epoch in self.epochs(group)
-
-        wait_until(reached, f"epoch {epoch} in {self.output}")
-
-    def await_log(self, text):
-        wait_until(lambda: text in self.log.read_text(), f"'{text}' in {self.log}")
-
-    def stop(self):
-        if self.process.poll() is None:
-            self.process.terminate()
-            assert self.process.wait(30) == 0, self.log.read_text()
+def wide_fleet(server, *names):
+    """A group whose broadcasts take several packets. Its members have never connected."""
+    server.group(options=("--scheme", "subset-difference"))
+    server("revoke", "fleet", *add_strangers(server, 200)[::2])
+    members = [enrol(server, name) for name in names]
+    assert len(list(packets(server.broadcast()))) >= 3
+    for member in members:
+        member("apply", stdin=server.broadcast())
+    return members

@@ -11,6 +11,7 @@ import pytest
 
 from configured import built_with, configure, get, metrics, reload, start
 from fleet import free_port, wait_until
+from homes import Watcher
 from programs import environment, program, run
 
 LAN = "[multicast lan]\naddress = 239.255.74.20:7420\n"
@@ -202,3 +203,12 @@ def test_a_passed_socket_of_the_wrong_kind_is_refused(servers):
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as wrong:
         assert activate(server, members=wrong).wait(30) == 1
     assert "not a listening TCP socket" in server.log.read_text()
+
+
+@built_with("SYSTEMD")
+def test_watch_is_ready_once_its_first_key_is_installed(server, manager, tmp_path):
+    notices, env = manager
+    (ada,) = server.group("ada")
+    with Watcher(ada, "--exec", f"sleep 0.2; cat > {tmp_path}/key", env=env):
+        assert notices.recv(999) == b"READY=1"
+        assert (tmp_path / "key").read_text().strip() == ada.key()[1]
