@@ -6,9 +6,11 @@ import os
 import resource
 import select
 import socket
+import sqlite3
+import struct
 import subprocess
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import pytest
@@ -18,8 +20,8 @@ from programs import SANITIZERS
 from second import Second
 from second_formats import Bundle
 from second_wire import (DATA, DONE, ERROR, FAILED, HANG, JOIN, KEYS, LEAVE, NOT_ENTITLED, PING,
-                         PREFACE, PUSH, ROSTER, SHARE, SYNC, UNAVAILABLE, Channel, Control, number,
-                         operation, string)
+                         PREFACE, PUSH, ROSTER, SHARE, SYNC, UNAVAILABLE, Channel, Control, blob,
+                         number, operation, string)
 
 MIB = 2 ** 20
 TURNS = 4
@@ -259,6 +261,26 @@ def test_costly_requests_of_one_member_do_not_queue_before_others(server, held):
             epochs.append(Bundle.parse(channel.answer().messages[0][1]).epochs[-1].header.epoch)
             channels.remove(channel)
     assert epochs.count(other.bundle.joined) < 30 < epochs.count(other.bundle.joined + 1)
+
+
+def test_a_waiting_request_is_dropped_when_its_connection_is_reset(server, held):
+    """A lock on the keystore holds up the group, and LEAVE shows whether it was served."""
+    server.group()
+    member = joined(server, "member")
+    control, channel = held(Control(server.state)), held(member.connect())
+    member.sync(channel)
+    database = held(closing(sqlite3.connect(next(server.state.glob("*.db")), HANG)))
+    database.execute("BEGIN IMMEDIATE")
+    control.socket.sendall(blob(operation("rekey", group=b"fleet")))
+    rest(server)
+    channel.send(LEAVE, member.bundle.origin.group)
+    rest(server)
+    channel.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    channel.socket.close()
+    rest(server)
+    database.rollback()
+    control.answer()
+    assert list(server.members()) == ["member"]
 
 
 def test_many_members_that_never_read_share_one_budget(server, held):
