@@ -6,21 +6,25 @@ import os
 import statistics
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 MEAN_RATIO_MAX = 1.2
 SECONDS_MAX = 2.0
 
 
+def children_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def plan(record: dict[str, str], effort: int) -> tuple[float, float]:
-    """Our rows over the listed rows, and the seconds taken."""
+    """Our rows over the listed rows, and the seconds of CPU taken."""
     sizes = [f"--{key}={record[key]}" for key in ("columns", "symbols", "strength")]
     command = [f"{os.environ['KEYCAST_BUILD']}/keycast-lab", "plan", "--json", *sizes,
                f"--effort={effort}"]
-    start = time.monotonic()
+    start = children_seconds()
     rows = json.loads(subprocess.check_output(command))["rows"]
-    return rows / int(record["rows"]), time.monotonic() - start
+    return rows / int(record["rows"]), children_seconds() - start
 
 
 def main() -> int:
