@@ -181,7 +181,7 @@ kc_status kc_draft_open(kc_draft *draft, const char *path, kc_error *err)
         return kc_fail(err, KC_FAILED, "the path %.200s... is too long", path);
     parent_of(path, parent);
     randombytes_buf(&unique, sizeof unique);
-    snprintf(name, sizeof name, ".draft-%016llx", (unsigned long long)unique);
+    snprintf(name, sizeof name, KC_DRAFT_PREFIX "%016llx", (unsigned long long)unique);
     KC_TRY(kc_path_join(draft->draft, parent, name, err));
     /* A nameless draft leaves nothing behind if the process dies. Naming it later needs /proc. */
     if (access("/proc/self/fd", X_OK) == 0)

@@ -28,6 +28,9 @@ kc_status kc_write_full(int fd, const char *name, const void *data, size_t size,
 kc_status kc_read_all(int fd, const char *name, size_t limit, kc_buf *out, kc_error *err);
 kc_status kc_file_read(const char *path, size_t limit, kc_buf *out, kc_error *err);
 
+/* A draft has such a name for a moment, and a crash can leave it behind. */
+#define KC_DRAFT_PREFIX ".draft-"
+
 /* A file of mode 0600 that appears at its path only once it is complete and synced. */
 typedef struct {
     int fd;

@@ -98,6 +98,7 @@ static kc_status open_files(kc_keystore *keystore, const char *directory, kc_err
     char kept[PATH_MAX];
     KC_TRY(kc_keystore_lock(directory, &keystore->lock, err));
     KC_TRY(kc_replace_resume(directory, kept, err));
+    kc_replace_tidy(directory);
     KC_TRY(check_files(directory, keystore->path, err));
     KC_TRY(kc_keystore_connect(keystore, SQLITE_OPEN_READWRITE, err));
     KC_TRY(kc_schema_check(keystore, err));

@@ -1,8 +1,10 @@
 #include "keystore/replace.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -10,7 +12,7 @@
 #include "host/file.h"
 #include "keystore/sql.h"
 
-#define STAGING "restoring"
+#define STAGING ".restoring"
 #define DECIDED "keystore.restored"
 
 static const char *const files[] = {KC_KEYSTORE_FILES};
@@ -62,16 +64,31 @@ kc_status kc_replace_resume(const char *directory, char kept[PATH_MAX], kc_error
     return move(decided, to, err);
 }
 
-static void clear_staging(const kc_replacement *work)
+static void remove_files(const char *path, const char *prefix)
+{
+    const int fd = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    DIR *directory = fd < 0 ? NULL : fdopendir(fd);
+    for (const struct dirent *entry = NULL; directory && (entry = readdir(directory));)
+        if (strncmp(entry->d_name, prefix, strlen(prefix)) == 0)
+            unlinkat(fd, entry->d_name, 0);
+    if (directory)
+        closedir(directory);
+    else if (fd >= 0)
+        close(fd);
+}
+
+void kc_replace_tidy(const char *directory)
 {
     char path[PATH_MAX];
     kc_error ignored;
-    for (size_t i = 0; i < KC_COUNT(files); i++)
-        if (kc_path_join(path, work->staging, files[i], &ignored) == KC_OK)
-            unlink(path);
-    if (kc_path_join(path, work->staging, KC_KEYSTORE_FILE "-journal", &ignored) == KC_OK)
-        unlink(path);
-    rmdir(work->staging);
+    if (kc_path_join(path, directory, STAGING, &ignored) != KC_OK)
+        return;
+    remove_files(path, KC_KEYSTORE_FILE);
+    remove_files(path, KC_DRAFT_PREFIX);
+    rmdir(path);
+    kc_path_join(path, directory, ".", &ignored);
+    remove_files(path, KC_KEYSTORE_FILE KC_COPY_SUFFIX);
+    remove_files(path, KC_DRAFT_PREFIX);
 }
 
 static uint64_t last_written(int directory)
@@ -93,7 +110,7 @@ kc_status kc_replace_begin(kc_replacement *work, const char *directory, kc_error
     work->last_used = last_written(work->lock);
     KC_TRY(kc_path_join(work->staging, directory, STAGING, err));
     KC_TRY(kc_path_join(work->draft, work->staging, KC_KEYSTORE_FILE, err));
-    clear_staging(work);
+    kc_replace_tidy(directory);
     return kc_make_directory(work->staging, err);
 }
 
@@ -112,7 +129,7 @@ kc_status kc_replace_commit(kc_replacement *work, kc_error *err)
 void kc_replace_end(kc_replacement *work)
 {
     if (work->staging[0])
-        clear_staging(work);
+        kc_replace_tidy(work->directory);
     if (work->lock >= 0)
         close(work->lock);
 }

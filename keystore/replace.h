@@ -26,5 +26,7 @@ void kc_replace_end(kc_replacement *work);
 
 /* Completes a replacement that was decided and then cut short. Hold the directory's lock. */
 kc_status kc_replace_resume(const char *directory, char kept[PATH_MAX], kc_error *err);
+/* Removes unfinished files, which may be copies of the keystore or its key. Hold the lock. */
+void kc_replace_tidy(const char *directory);
 
 #endif

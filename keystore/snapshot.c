@@ -17,7 +17,7 @@ struct kc_snapshot {
     sqlite3 *copy;
     sqlite3_backup *backup;
     int fd;
-    char path[PATH_MAX + 16];
+    char path[PATH_MAX + 32];
 };
 
 static kc_status copy_failed(const kc_snapshot *snapshot, int code, kc_error *err)
@@ -29,7 +29,7 @@ static kc_status copy_failed(const kc_snapshot *snapshot, int code, kc_error *er
 
 static kc_status open_copy(kc_snapshot *snapshot, const char *beside, kc_error *err)
 {
-    snprintf(snapshot->path, sizeof snapshot->path, "%s.copy-XXXXXX", beside);
+    snprintf(snapshot->path, sizeof snapshot->path, "%s" KC_COPY_SUFFIX "XXXXXX", beside);
     if ((snapshot->fd = mkostemp(snapshot->path, O_CLOEXEC)) < 0)
         return kc_file_error(err, "create", snapshot->path);
     int code = sqlite3_open_v2(snapshot->path, &snapshot->copy,

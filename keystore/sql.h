@@ -10,6 +10,7 @@
 #include "keystore/keystore.h"
 
 #define KC_KEYSTORE_FILES KC_KEYSTORE_FILE, KC_KEYSTORE_FILE "-wal", KC_KEYSTORE_FILE "-shm"
+#define KC_COPY_SUFFIX ".snapshot-"
 #define KC_STATEMENTS_MAX 128
 /* How long to wait for another connection. */
 #define KC_BUSY_MS 5000

@@ -18,6 +18,9 @@ keycast_SOURCES += \
 	client/operator/custody.h \
 	client/operator/master_key.c
 
+dist_man_MANS += man/keycast-custody.1
+dist_doc_DATA += docs/custody.md
+
 # It is loaded before the sanitizers' runtime, so it is built without them.
 check_LTLIBRARIES = tests/tools/faults.la
 tests_tools_faults_la_CFLAGS = -std=c11 $(WARNING_CFLAGS)

@@ -75,10 +75,11 @@ static kc_status finish(kc_request *request, keys *held, kc_error *err)
         kc_request_notice(request, "rows under the old key stay in the log until a restart: %s",
                           err->message);
     const kc_master_id new = kc_master_id_of(held->new), old = kc_master_id_of(held->old);
-    kc_request_notice(request,
-                      "the master key is now %s; store a copy of it and take a new backup. Older "
-                      "backups need the key %s",
-                      new.text, old.text);
+    kc_request_notice(
+        request,
+        "only the master key %s opens the keystore now; store a copy of it and take a new backup. "
+        "Older backups need the key %s",
+        new.text, old.text);
     held->changing = false;
     return request->report.json ? show(request, held, err) : KC_OK;
 }
@@ -93,30 +94,37 @@ static bool file_holds(const char *path, const uint8_t key[KC_KEY_BYTES])
     return same;
 }
 
-/* This comes first, and so also finds a key file that the daemon cannot replace. */
-static kc_status keep_old_key(const char *path, const keys *held, char kept[PATH_MAX],
-                              kc_error *err)
+/* A key that is linked to is replaced where it lies. */
+static kc_status find_replaceable(const char *named, const keys *held, char path[PATH_MAX],
+                                  kc_error *err)
 {
+    kc_draft trial;
+    if (!realpath(named, path))
+        return kc_file_error(err, "find", named);
     if (!file_holds(path, held->old) && !file_holds(path, held->new))
         return kc_fail(err, KC_FAILED, "%s does not hold the key in use", path);
+    KC_TRY(kc_draft_open(&trial, path, err));
+    kc_draft_abandon(&trial);
+    return KC_OK;
+}
+
+static kc_status replace_file(const char *path, const keys *held, char kept[PATH_MAX],
+                              kc_error *err)
+{
     KC_TRY(kc_rotation_old_path(kept, path, kc_master_id_of(held->old), err));
-    return file_holds(kept, held->old) ? kc_sync_parent(kept, err)
-                                       : kc_master_key_write(kept, held->old, false, err);
+    KC_TRY(file_holds(kept, held->old) ? kc_sync_parent(kept, err)
+                                       : kc_master_key_write(kept, held->old, false, err));
+    return kc_master_key_write(path, held->new, true, err);
 }
 
 static kc_status rotate_in_place(kc_request *request, keys *held, kc_error *err)
 {
-    const char *named = request->authority->master_key;
     char path[PATH_MAX], kept[PATH_MAX];
-    if ((realpath(named, path) ? keep_old_key(path, held, kept, err)
-                               : kc_file_error(err, "find", named)) != KC_OK)
-        return kc_fail(err, KC_FAILED,
-                       "the daemon cannot replace its key file, so nothing was changed; with "
-                       "-o FILE you install the new key yourself (%s)",
-                       err->message);
+    if (find_replaceable(request->authority->master_key, held, path, err) != KC_OK)
+        return kc_error_prefix(err, "nothing was changed; use -o FILE and install the new key "
+                                    "yourself, since the daemon cannot replace its key file");
     KC_TRY(begin(request, held, err));
-    if (kc_master_key_write(path, held->new, true, err) != KC_OK ||
-        finish(request, held, err) != KC_OK)
+    if (replace_file(path, held, kept, err) != KC_OK || finish(request, held, err) != KC_OK)
         return kc_error_prefix(err, "both keys open the keystore until you repeat this command");
     kc_request_notice(request, "the old key is in %s", kept);
     return KC_OK;

@@ -95,6 +95,8 @@ class Change:
         if self.server.process:
             self.server.kill()
         self.server.start(env=self.faults.env)
+        assert not [*self.server.state.glob(".draft-*"), *self.server.state.glob("*snapshot*"),
+                    *self.server.state.glob(".restoring")], "unfinished files stayed"
         if not (self.server.state / "master.key").exists():
             for shares in self.files.glob("shares*"):
                 self.server("unseal", *shares.glob("*.txt"), status=None)

@@ -123,7 +123,7 @@ def test_a_backup_is_private_and_replaces_only_a_backup(server, backup):
     key = server.state / "master.key"
     before = key.read_bytes()
     assert "not a backup" in server("backup", key, status=1).stderr
-    assert key.read_bytes() == before and not list(server.state.glob("*copy*"))
+    assert key.read_bytes() == before and not list(server.state.glob("*snapshot*"))
     piped = server("backup", "-").stdout
     assert server("restore", "-", "--check", "--json", stdin=piped).json["restored"] is False
 
