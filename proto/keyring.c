@@ -130,7 +130,7 @@ kc_status kc_keyring_add_epoch(kc_keyring *ring, const kc_epoch *epoch, kc_error
 {
     const kc_header *header = &epoch->header;
     const kc_held_epoch *held = kc_keyring_epoch(ring, header->epoch);
-    if (header->purpose != KC_PURPOSE_EPOCH ||
+    if (header->purpose != KC_PURPOSE_EPOCH || header->epoch == 0 ||
         memcmp(header->group, ring->membership.origin.group, KC_GROUP_ID_BYTES) != 0)
         return kc_fail(err, KC_FAILED, "the key is not an epoch of group '%s'",
                        ring->membership.origin.group_name);

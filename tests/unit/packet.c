@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "proto/keyring.h"
 #include "tests/unit/unit.h"
 
 static const kc_section cells = {KC_WRAP_OR, 3, 9}, personal = {.kind = KC_WRAP_PERSONAL};
@@ -172,6 +173,17 @@ static void a_stored_epoch_must_match_its_commitment(void **state)
     kc_buf_free(&stored);
 }
 
+/* A keyring that held it could be saved, but never read again. */
+static void there_is_no_epoch_0(void **state)
+{
+    (void)state;
+    const kc_epoch epoch = {.header.purpose = KC_PURPOSE_EPOCH};
+    kc_keyring ring = {0};
+    kc_error err;
+    assert_int_equal(kc_keyring_add_epoch(&ring, &epoch, &err), KC_FAILED);
+    assert_false(ring.changed);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -181,6 +193,7 @@ int main(void)
         cmocka_unit_test(a_pad_depends_on_the_header_the_section_and_the_id),
         cmocka_unit_test(joined_broadcasts_come_apart),
         cmocka_unit_test(a_stored_epoch_must_match_its_commitment),
+        cmocka_unit_test(there_is_no_epoch_0),
     };
     return RUN_TESTS(tests);
 }
