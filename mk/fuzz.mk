@@ -4,6 +4,7 @@ tests_fuzz_fuzz_SOURCES = $(rig_sources) \
 	tests/fuzz/array.c \
 	tests/fuzz/broadcast.c \
 	tests/fuzz/channel.c \
+	tests/fuzz/daemon.c \
 	tests/fuzz/family.c \
 	tests/fuzz/home.c \
 	tests/fuzz/keyring.c \
@@ -21,11 +22,13 @@ tests_fuzz_fuzz_SOURCES = $(rig_sources) \
 fuzzed_objects = \
 	$(patsubst %.lo,%.o,$(libbase_la_OBJECTS) $(libcli_la_OBJECTS) $(libauthority_la_OBJECTS) \
 		$(libmember_la_OBJECTS)) \
-	$(filter-out %/main.o,$(keycast_lab_OBJECTS)) daemon/net/framing.o \
+	$(filter-out %/main.o,$(keycast_lab_OBJECTS)) \
+	$(filter daemon/config/% daemon/net/framing.o,$(keycastd_OBJECTS)) host/broker.o host/multicast.o \
 	$(patsubst %,client/secret/%.o,check combine foreign gather gfshare given secret sink split vault)
 -include $(foreach o,$(fuzzed_objects),$(dir $o)$(DEPDIR)/$(notdir $(o:.o=.Po)))
 
 tests_fuzz_fuzz_DEPENDENCIES = $(fuzzed_objects)
-tests_fuzz_fuzz_LDADD = $(fuzzed_objects) $(SODIUM_LIBS) $(CSV_LIBS) $(SQLITE_LIBS) $(PNG_LIBS) -lz -lm
+tests_fuzz_fuzz_LDADD = $(fuzzed_objects) $(SODIUM_LIBS) $(CSV_LIBS) $(SQLITE_LIBS) $(INIH_LIBS) \
+	$(PNG_LIBS) -lz -lm
 tests_fuzz_fuzz_LDFLAGS = $(AM_LDFLAGS) -fsanitize=fuzzer -Wl,--wrap=kc_chain_advance
 EXTRA_DIST += tests/fuzz/run
