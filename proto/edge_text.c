@@ -153,8 +153,10 @@ static uint32_t vertex_of(const kc_edge_list *list, const kc_bytes *name)
 
 static kc_status note_edge(kc_edge_list *list, const fields *line, kc_error *err)
 {
-    if (line->count < 2)
+    if (line->count < 2) {
+        list->alone = list->alone.size ? list->alone : line->at[0];
         return KC_OK;
+    }
     kc_edge edge = {vertex_of(list, &line->at[0]), vertex_of(list, &line->at[1]), 1};
     if (line->count == FIELDS_MAX)
         KC_TRY(parse_weight(line->at[2], &edge.weight, err));

@@ -14,6 +14,7 @@ typedef struct {
     const kc_bytes *names; /* in the text; shorter ones first, so numbers are in order */
     uint64_t loops;        /* edges from a vertex to itself, which the graph leaves out */
     uint64_t unweighted;   /* edges and loops that were given no weight */
+    kc_bytes alone;        /* the first name with a line to itself, which may be a title */
     kc_buf edge_store, name_store;
 } kc_edge_list;
 

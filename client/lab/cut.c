@@ -39,6 +39,10 @@ static kc_status read_graph(const char *path, job *j, kc_error *err)
                        kc_input_name(path), j->list.graph.vertices);
     if (j->list.unweighted > 0 && j->list.unweighted < j->list.graph.count + j->list.loops)
         kc_say("only some edges have a weight; taken as 1: %" PRIu64, j->list.unweighted);
+    if (j->list.alone.size > 0)
+        kc_say("a name alone on its line, such as '%.*s', is a vertex; start a title with #",
+               j->list.alone.size < 64 ? (int)j->list.alone.size : 64,
+               (const char *)j->list.alone.data);
     if (j->list.loops > 0)
         kc_say("edges from a vertex to itself cannot be cut; left out: %" PRIu64, j->list.loops);
     return KC_OK;

@@ -164,12 +164,22 @@ void kc_personal_key(const kc_group *group, uint32_t serial, uint8_t key[KC_KEY_
     kc_derive(key, group->keys->secret, "personal", (kc_bytes){context, sizeof context});
 }
 
+static bool is_ascii(const char *text)
+{
+    while (*text && (uint8_t)*text < 0x80)
+        text++;
+    return !*text;
+}
+
 kc_status kc_group_member(const kc_group *group, const char *name, uint32_t *serial, kc_error *err)
 {
     *serial = kc_members_named(&group->members, name);
     if (*serial == KC_NOBODY)
-        return kc_fail(err, KC_FAILED, "group '%s' has no member '%s'; see 'keycast member list'",
-                       group->record.name, name);
+        return kc_fail(err, KC_FAILED, "group '%s' has no member '%s'; see 'keycast member list'%s",
+                       group->record.name, name,
+                       is_ascii(name) ? ""
+                                      : ", and copy the name from there: an accent or a blank can "
+                                        "be encoded in ways that look alike");
     if (!kc_is_present(&group->members, *serial))
         return kc_fail(err, KC_FAILED,
                        "'%s' has been out of group '%s' since epoch %" PRIu64

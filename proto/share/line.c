@@ -35,7 +35,7 @@ void kc_put_share_line(kc_buf *out, const kc_split *split, uint32_t holder, kc_b
 static bool is_padding(uint8_t byte)
 {
     return (byte <= ' ' && byte != '\n') || byte >= 0x80 || byte == '>' || byte == '"' ||
-           byte == '\'' || byte == '`';
+           byte == '\'' || byte == '`' || byte == '=';
 }
 
 kc_share_scanner kc_share_scan(kc_buf *text)
