@@ -8,11 +8,12 @@
 
 #include "proto/scheme/scheme.h"
 
-#define KC_FIAT_NAOR_SLOTS UINT32_C(65536)
+/* The last of 2^16 leaves is never a recipient: its label keeps out the slots that have no leaf. */
+#define KC_FIAT_NAOR_SLOTS UINT32_C(65535)
 
 /* Slot s is bit s % 8 of byte s / 8. */
 typedef struct {
-    uint8_t bits[KC_FIAT_NAOR_SLOTS / 8];
+    uint8_t bits[(KC_FIAT_NAOR_SLOTS + 1) / 8];
 } kc_recipients;
 
 static inline bool kc_recipients_has(const kc_recipients *audience, uint32_t slot)

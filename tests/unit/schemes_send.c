@@ -281,7 +281,7 @@ static void fiat_naor_resists_every_small_coalition_for_every_subset(void **stat
 
 static void fiat_naor_spans_its_slots_and_no_more(void **state)
 {
-    static const uint32_t slots[] = {0, 255, 256, 7168, 40000, 65534, 65535};
+    static const uint32_t slots[] = {0, 255, 256, 7168, 40000, 65533, 65534};
     small_group group;
     kc_buf packets = {0};
     kc_error err;
@@ -290,11 +290,51 @@ static void fiat_naor_spans_its_slots_and_no_more(void **state)
     message sent = send_to(&group, NULL, 0x5b);
     assert_opens_for(&group, &sent, 0x5b);
     kc_packer packer = kc_packer_start(&sent.secret.header, &packets);
-    assert_int_equal(kc_fiat_naor_wrap(&group.source, (kc_slots){(const uint32_t[]){65536}, 1},
+    assert_int_equal(kc_fiat_naor_wrap(&group.source, (kc_slots){(const uint32_t[]){65535}, 1},
                                        sent.secret.key, &packer, &err),
                      KC_FAILED);
     kc_buf_free(&sent.packets);
     small_group_free(&group);
+}
+
+/* With no outsider among a tree's leaves its sum would be empty, and the cell key enough. */
+static void fiat_naor_keeps_out_a_slot_past_its_trees(void **state)
+{
+    uint32_t *all = test_calloc(KC_FIAT_NAOR_SLOTS, sizeof *all);
+    uint8_t sum[KC_KEY_BYTES] = {0}, key[KC_KEY_BYTES], share[KC_KEY_BYTES];
+    message sent = {.secret.header = {.purpose = KC_PURPOSE_SEND}};
+    uint32_t rows = 0;
+    small_group group;
+    kc_seat seat;
+    kc_error err;
+    (void)state;
+    for (uint32_t slot = 0; slot < KC_FIAT_NAOR_SLOTS; slot++)
+        all[slot] = slot;
+    small_group_init(&group, 70000, 3, (const uint32_t[]){65536}, 1);
+    kc_seat_init(&seat, &group.source.layout, 65536);
+    kc_epoch_generate(&sent.secret);
+    kc_packer packer = kc_packer_start(&sent.secret.header, &sent.packets);
+    assert_ok(kc_fiat_naor_wrap(&group.source, (kc_slots){all, KC_FIAT_NAOR_SLOTS}, sent.secret.key,
+                                &packer, &err),
+              err);
+    assert_ok(kc_packer_finish(&packer, group.signing, &err), err);
+    for (kc_reader in = kc_reader_of(kc_buf_bytes(&sent.packets)); in.size > 0;) {
+        kc_packet packet;
+        assert_ok(kc_packet_read(&in, &packet, &err), err);
+        for (uint32_t i = 0; packet.section.kind == KC_WRAP_FIAT_NAOR && i < packet.count; i++) {
+            if (!kc_scheme_or.reaches(&seat, kc_packet_wrap_id(&packet, i)))
+                continue;
+            kc_derive(key, kc_keyset_key(set_of(&group, 0, KC_KEYS_CELLS), rows++), "fiat-naor",
+                      (kc_bytes){(const uint8_t[KC_KEY_BYTES]){0}, KC_KEY_BYTES});
+            kc_packet_unwrap(&packet, i, key, share);
+            kc_xor_key(sum, share);
+        }
+    }
+    assert_int_equal(rows, group.source.layout.shape.rows);
+    assert_false(kc_header_commits_to(&sent.secret.header, sum));
+    kc_buf_free(&sent.packets);
+    small_group_free(&group);
+    test_free(all);
 }
 
 static void fiat_naor_needs_the_cell_keys_of_its_time(void **state)
@@ -355,6 +395,7 @@ int main(void)
         ON_KIMS_FAMILY(and_resists_every_small_coalition),
         ON_KIMS_FAMILY(fiat_naor_resists_every_small_coalition_for_every_subset),
         cmocka_unit_test(fiat_naor_spans_its_slots_and_no_more),
+        cmocka_unit_test(fiat_naor_keeps_out_a_slot_past_its_trees),
         ON_KIMS_FAMILY(fiat_naor_needs_the_cell_keys_of_its_time),
         ON_KIMS_FAMILY(missing_labels_are_named),
         ON_KIMS_FAMILY(a_changed_or_short_message_gives_no_other_key),
