@@ -43,5 +43,5 @@ void kc_tally_judge(const kc_tally *tally, kc_keyring *ring)
     if (tally->missing == 0 && tally->epoch > kc_keyring_newest_epoch(ring) &&
         tally->epoch >= ring->membership.joined &&
         tally->generation == kc_keyring_newest_generation(ring))
-        kc_keyring_set_member(ring, false);
+        kc_keyring_left_out(ring, tally->epoch);
 }

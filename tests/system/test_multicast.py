@@ -11,7 +11,7 @@ import pytest
 
 from configured import reload, start, wide_fleet
 from fleet import Member, wait_until
-from homes import Watcher, enrol, epoch_of, flipped, held_key, listed, packets
+from homes import Watcher, bundle, enrol, epoch_of, flipped, held_key, listed, packets
 from namespaces import INTERFACE, connected_hosts
 
 GROUP, PORT = "239.255.74.20", 7420
@@ -147,6 +147,20 @@ def test_a_missed_packet_is_fetched_and_a_received_one_is_not(lan):
         lan.send(others[0])
         watcher.reaches(server.show()["epoch"])
         assert lan.connections() == 2
+
+
+def test_a_listener_whose_bundle_comes_late_is_not_out_for_good(lan):
+    server = lan.start(channel(announce="100ms"))
+    (ann,) = wide_fleet(server, "ann")
+    server("rekey", "fleet", "--new-generation")
+    late = bundle(server, ann)
+    server("member", "confirm", "fleet", "ann")
+    with lan.watch(ann, "--offline") as watcher:
+        server("rekey", "fleet")
+        assert watcher.process.wait(30) == 3
+    ann("apply", stdin=late)
+    ann("apply", stdin=server.broadcast())
+    assert held_key(ann)[0] == server.show()["epoch"]
 
 
 def test_junk_stops_nothing(lan):
