@@ -90,6 +90,12 @@ void kc_holdings_purge(kc_keystore *keystore, const kc_deal_record *deal)
                  KC_VALUES(DEAL_VALUES(deal)));
 }
 
+void kc_deals_limit(kc_keystore *keystore, uint64_t owner, uint32_t holders)
+{
+    kc_sql_run(keystore, "UPDATE deals SET holders = min(holders, ?2) WHERE owner = ?1",
+               KC_VALUES(KC_NUMBER(owner), KC_NUMBER(holders)));
+}
+
 static kc_holding next_holding(kc_keystore *keystore, sqlite3_stmt *row)
 {
     if (!kc_sql_next(keystore, row))

@@ -27,6 +27,8 @@ void kc_deal_get_dealer(kc_keystore *keystore, const kc_deal_record *deal, kc_bu
 void kc_deal_forget(kc_keystore *keystore, const kc_deal_record *deal, uint64_t time);
 void kc_deal_delete(kc_keystore *keystore, const kc_deal_record *deal);
 void kc_holdings_purge(kc_keystore *keystore, const kc_deal_record *deal);
+/* From now on the owner's deals give no share to a holder past `holders`. */
+void kc_deals_limit(kc_keystore *keystore, uint64_t owner, uint32_t holders);
 
 /* A share that was given out, and the latest member that it went to. */
 typedef struct {

@@ -5,6 +5,7 @@
 #include "daemon/authority/authority.h"
 #include "daemon/custody/custody.h"
 #include "host/clock.h"
+#include "keystore/deals.h"
 #include "keystore/master.h"
 #include "keystore/secrets.h"
 #include "keystore/tickets.h"
@@ -29,6 +30,8 @@ static void hold_group(kc_keystore *keystore, kc_group_record *group, uint64_t n
     while (kc_generation_get(keystore, group->number, 0, &generation))
         kc_generation_delete(keystore, group->number, generation.number);
     kc_tickets_cancel(keystore, group->number);
+    /* Whoever joined in the lost life would come back under another serial, to a second share. */
+    kc_deals_limit(keystore, group->number, group->serials);
     group->epoch = group->floor = jump(group->epoch, now);
     group->generation = jump(group->generation, now);
     group->held = true;

@@ -165,3 +165,19 @@ def test_room_for_late_joiners_runs_out_and_a_new_deal_makes_more(server):
     assert "redeal" in share(cy, status=1).stderr
     server("secret", "redeal", "fleet", "code", "-t3")
     assert combine(shares([ann, bob, cy])).stdout == CODE
+
+
+def test_a_restore_gives_nobody_a_second_share(server, members, tmp_path):
+    """The backup does not know which shares went to those who joined after it."""
+    server("backup", tmp_path / "backup")
+    first = shares([members[0], server.join("dee")])
+    server.stop()
+    server("restore", tmp_path / "backup")
+    server.start()("group", "confirm", "fleet", "--yes")
+    eve, dee = server.join("eve"), server.join("dee")
+    assert share(members[0]).text == first[0] and combine(shares(members[1:])).stdout == CODE
+    for late in (dee, eve):
+        assert "redeal" in share(late, status=1).stderr
+    assert listed(server)["room"] == 0
+    server("secret", "redeal", "fleet", "code")
+    assert combine(shares([dee, eve])).stdout == CODE
