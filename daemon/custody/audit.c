@@ -69,13 +69,16 @@ static bool is_wanted(reading *work, const kc_audit_record *record)
     return false;
 }
 
+/* As text, blanks part the names, so one that has a blank is quoted. */
 static void report_names(kc_report *report, const char *names)
 {
-    char text[KC_NAME_SIZE];
+    char text[KC_NAME_SIZE + 2];
     kc_report_list(report, "names");
     while (*names) {
         const char *name = names;
-        snprintf(text, sizeof text, "%.*s", (int)skip_name(&names), name);
+        const size_t size = skip_name(&names);
+        const char *quote = !report->json && memchr(name, ' ', size) ? "\"" : "";
+        snprintf(text, sizeof text, "%s%.*s%s", quote, (int)size, name, quote);
         kc_report_string(report, NULL, text);
     }
     kc_report_end(report);
@@ -116,7 +119,8 @@ static void note_fault(reading *work, const kc_audit_record *record)
         return;
     if (number == work->last.number + 1)
         kc_request_notice(work->request,
-                          "entry %" PRIu64 " was changed or moved, or the one before it was", number);
+                          "entry %" PRIu64 " was changed or moved, or the one before it was",
+                          number);
     else
         kc_request_notice(work->request, "entries %" PRIu64 " to %" PRIu64 " are missing",
                           work->last.number + 1, number - 1);

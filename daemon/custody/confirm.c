@@ -46,8 +46,8 @@ static kc_status ask(kc_request *request, kc_error *err)
     KC_TRY(kc_request_flush(request, err));
     return kc_fail(err, KC_FAILED,
                    "group '%s' is still held. These %" PRIu32 " members come from the backup of "
-                   "%s, so they include any that were revoked since. Run 'keycast revoke' on "
-                   "those and repeat this with --yes, or name all who stay with --from FILE",
+                   "%s, so they include any that were revoked since. Give the list back without "
+                   "those by --roster FILE, or name all who stay by --from FILE; --yes keeps all",
                    group->record.name, group->members.present, time);
 }
 
@@ -65,8 +65,8 @@ static kc_status mark_named(kc_request *request, uint8_t *stays, uint64_t *stran
                         memcmp(row.identity, members->all[serial].identity, KC_KEY_BYTES) == 0))
             stays[serial] = 1;
         else if ((*strangers)++ < STRANGERS_NAMED)
-            kc_request_notice(request, "line %" PRIu32 ": '%s' %s in the backup", row.line, row.name,
-                              present ? "has another public key" : "is no member");
+            kc_request_notice(request, "line %" PRIu32 ": '%s' %s in the backup", row.line,
+                              row.name, present ? "has another public key" : "is no member");
     }
     return KC_OK;
 }
@@ -76,7 +76,8 @@ static kc_status select_removed(kc_request *request, bool yes, kc_buf *serials, 
     const kc_members *members = &request->group->members;
     uint8_t *stays = calloc((size_t)members->count + 1, 1);
     uint64_t strangers = 0;
-    const kc_status status = stays ? mark_named(request, stays, &strangers, err) : kc_no_memory(err);
+    const kc_status status =
+        stays ? mark_named(request, stays, &strangers, err) : kc_no_memory(err);
     for (uint32_t serial = 0; status == KC_OK && serial < members->count; serial++)
         if (!stays[serial] && kc_is_present(members, serial))
             kc_put(serials, &serial, sizeof serial);

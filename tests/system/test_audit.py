@@ -63,6 +63,7 @@ def test_names_stay_text(server):
     for name in ODD:
         server("invite", "fleet", name)
     assert [row["names"] for row in server("audit", "--json").json[1:]] == [[n] for n in ODD]
+    assert server("audit", "--name", "é 雪").text.endswith('\t"é 雪"')
 
 
 def test_a_long_log_streams_and_says_what_it_left_out(server):

@@ -1,6 +1,8 @@
 """Rotating the master key."""
 
+import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 from keystores import contents, query, refusal
 
@@ -9,7 +11,7 @@ def shown(server):
     return server("master-key", "show", "--json").json
 
 
-def test_rotation_in_place(server, tmp_path):
+def test_rotation_in_place(server):
     (ann,) = server.group("ann")
     bob = server.join("bob")
     server("rekey", "fleet")
@@ -96,3 +98,20 @@ def test_a_key_file_that_changed_is_not_overwritten(servers):
     assert "nothing was changed" in server("master-key", "rotate", status=1).stderr
     assert shown(server) == before
     assert (server.state / "master.key").read_bytes() == (other.state / "master.key").read_bytes()
+
+
+def test_work_goes_on_while_secrets_are_encrypted_anew(server):
+    ann, bob = server.group("ann", "bob")
+    secret = os.urandom(60000)
+    for name in range(12):
+        server("secret", "deal", "fleet", name, "-t", "2", stdin=secret)
+    with ThreadPoolExecutor() as pool:
+        rotations = pool.submit(lambda: [server("master-key", "rotate") for _ in range(3)])
+        while not rotations.done():
+            server("rekey", "fleet")
+        rotations.result()
+    server.kill()
+    server.start()("master-key", "rotate")  # which reads every secret
+    shares = b"".join(member("secret", "share", "fleet", "11").stdout for member in (ann, bob))
+    assert server("secret", "combine", stdin=shares).stdout == secret
+    server("audit", "--check")

@@ -67,23 +67,23 @@ static bool is_stored(int fd)
 
 #define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name)) /* NOLINT(bugprone-macro-*) */
 
-ssize_t write(int fd, const void *data, size_t size)
+ssize_t write(int fd, const void *buf, size_t n)
 {
     const uint32_t fault = is_stored(fd) ? next_fault('w') : 0;
     if (fault == CRASH)
-        REAL(write)(fd, data, size / 2);
-    return strikes(fault) ? -1 : REAL(write)(fd, data, size);
+        REAL(write)(fd, buf, n / 2);
+    return strikes(fault) ? -1 : REAL(write)(fd, buf, n);
 }
 
 /* The kernel does not cut the write of a page short for a signal. */
-ssize_t pwrite64(int fd, const void *data, size_t size, off64_t offset)
+ssize_t pwrite64(int fd, const void *buf, size_t n, off64_t offset)
 {
-    return strikes(next_fault('w')) ? -1 : REAL(pwrite64)(fd, data, size, offset);
+    return strikes(next_fault('w')) ? -1 : REAL(pwrite64)(fd, buf, n, offset);
 }
 
-int ftruncate64(int fd, off64_t size)
+int ftruncate64(int fd, off64_t length)
 {
-    return strikes(next_fault('d')) ? -1 : REAL(ftruncate64)(fd, size);
+    return strikes(next_fault('d')) ? -1 : REAL(ftruncate64)(fd, length);
 }
 
 int fsync(int fd)
@@ -93,11 +93,11 @@ int fsync(int fd)
 
 /* SQLite overlooks the failure of this call for a directory, so the keystore repeats it by fsync.
  */
-int fdatasync(int fd)
+int fdatasync(int fildes)
 {
     struct stat info;
-    const bool counts = fstat(fd, &info) == 0 && !S_ISDIR(info.st_mode);
-    return counts && strikes(next_fault('s')) ? -1 : REAL(fdatasync)(fd);
+    const bool counts = fstat(fildes, &info) == 0 && !S_ISDIR(info.st_mode);
+    return counts && strikes(next_fault('s')) ? -1 : REAL(fdatasync)(fildes);
 }
 
 int mkdir(const char *path, mode_t mode)
@@ -105,22 +105,22 @@ int mkdir(const char *path, mode_t mode)
     return strikes(next_fault('n')) ? -1 : REAL(mkdir)(path, mode);
 }
 
-int linkat(int from_base, const char *from, int to_base, const char *to, int flags)
+int linkat(int fromfd, const char *from, int tofd, const char *to, int flags)
 {
-    return strikes(next_fault('n')) ? -1 : REAL(linkat)(from_base, from, to_base, to, flags);
+    return strikes(next_fault('n')) ? -1 : REAL(linkat)(fromfd, from, tofd, to, flags);
 }
 
-int rename(const char *from, const char *to)
+int rename(const char *old, const char *new)
 {
-    return strikes(next_fault('n')) ? -1 : REAL(rename)(from, to);
+    return strikes(next_fault('n')) ? -1 : REAL(rename)(old, new);
 }
 
-int renameat2(int from_base, const char *from, int to_base, const char *to, unsigned int flags)
+int renameat2(int oldfd, const char *old, int newfd, const char *new, unsigned int flags)
 {
-    return strikes(next_fault('n')) ? -1 : REAL(renameat2)(from_base, from, to_base, to, flags);
+    return strikes(next_fault('n')) ? -1 : REAL(renameat2)(oldfd, old, newfd, new, flags);
 }
 
-int unlink(const char *path)
+int unlink(const char *name)
 {
-    return strikes(next_fault('d')) ? -1 : REAL(unlink)(path);
+    return strikes(next_fault('d')) ? -1 : REAL(unlink)(name);
 }
