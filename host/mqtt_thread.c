@@ -52,6 +52,8 @@ static void note_trouble(worker *self, const char *reason)
 
 static bool succeeded(worker *self, int code)
 {
+    if (code == MOSQ_ERR_CONN_LOST && !self->up_since)
+        note_trouble(self, "it hung up; check whether that port uses TLS");
     if (code != MOSQ_ERR_SUCCESS)
         note_trouble(self,
                      code == MOSQ_ERR_KEEPALIVE ? "it does not answer" : mosquitto_strerror(code));
@@ -61,9 +63,16 @@ static bool succeeded(worker *self, int code)
 /* Only the log says what is wrong with a certificate. */
 static void on_log(struct mosquitto *client, void *context, int level, const char *text)
 {
+    const worker *self = context;
+    const char *cause = strstr(text, "routines:") ? strrchr(text, ':') + 1 : NULL;
+    char reason[256];
     (void)client;
-    if (level == MOSQ_LOG_ERR)
-        note_trouble(context, text);
+    if (level != MOSQ_LOG_ERR)
+        return;
+    if (cause)
+        snprintf(reason, sizeof reason, "TLS: %s%s", cause,
+                 self->up_since ? "" : "; check the port and the certificates");
+    note_trouble(context, cause ? reason : text);
 }
 
 static void on_connect(struct mosquitto *client, void *context, int code)
@@ -181,7 +190,7 @@ static bool turn(worker *self, struct mosquitto *client)
         return false;
     /* The library takes a hang-up during the TLS handshake for a reason to wait. */
     if (!self->up_since && waits[0].revents & (POLLRDHUP | POLLHUP | POLLERR))
-        note_trouble(self, "it hung up; check whether it uses TLS, and the certificates");
+        return succeeded(self, MOSQ_ERR_CONN_LOST);
     return succeeded(self, waits[1].revents ? obey(self, client) : MOSQ_ERR_SUCCESS) &&
            succeeded(self, mosquitto_loop_misc(client));
 }

@@ -58,7 +58,7 @@ static kc_status open_section(reading *file, const char *heading, kc_error *err)
     file->outlet = NULL;
     for (file->kind = KC_SECTION_SERVER; file->kind <= KC_SECTION_MQTT; file->kind++) {
         const char *word = kc_section_name(file->kind);
-        if (strlen(word) != size || memcmp(word, heading, size) != 0)
+        if (strlen(word) != size || strncasecmp(word, heading, size) != 0)
             continue;
         if (file->kind >= KC_SECTION_MULTICAST)
             return add_outlet(file, *name ? name : word, err);

@@ -4,6 +4,7 @@
  */
 #include "daemon/config/entries.h"
 
+#include <ctype.h>
 #include <ini.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -36,6 +37,8 @@ static int on_pair(void *context, const char *section, const char *key, const ch
 {
     kc_entry *entry = context;
     copy_trimmed(entry->key, key, strlen(key));
+    for (char *letter = entry->key; *letter; letter++)
+        *letter = (char)tolower((unsigned char)*letter);
     if (*section)
         copy_trimmed(entry->value, section, strlen(section));
     else if (value)

@@ -6,7 +6,7 @@
 
 #define KC_ENTRY_SIZE 256
 
-/* A section's heading, with an empty key, or one setting. */
+/* A section's heading, with an empty key, or one setting, with its key in lower case. */
 typedef struct {
     uint64_t line;
     char key[KC_ENTRY_SIZE];

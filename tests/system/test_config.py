@@ -86,7 +86,7 @@ def test_checking_starts_nothing(tmp_path):
 def test_files_as_people_save_them(servers, encoding, end):
     server = servers()
     longest = "é" * 64
-    lines = ["# " + "long " * 100, "[server] ; main", "  advertise = keys.example:9 # outside",
+    lines = ["# " + "long " * 100, "[Server] ; main", "  ADVERTISE = keys.example:9 # outside",
              "\tmax-connections: 7 ; few", *SILENT.splitlines(), f"  group = {longest}",
              '  group = "a ;b #c" # odd']
     path = server.directory / "saved.conf"
