@@ -9,6 +9,7 @@ import pytest
 
 from configured import get, metrics, start
 from fleet import free_port, wait_until
+from programs import run
 
 ODD = 'a"} 1 \\n {é=" <b>'
 ODD_LABEL = r'{group="a\"} 1 \\n {é=\" <b>"}'
@@ -96,3 +97,21 @@ def test_idle_clients_give_way(observed, port):
                 for _ in range(40)]
         assert get(port, "/health")[0] == 200
         assert sum(not is_cut_off(connection) for connection in idle) < 16
+
+
+def test_a_sealed_server_is_not_healthy(servers, port):
+    server = servers().start()
+    server.group()
+    shares = server("seal", "-t2", "-n2").stdout
+    server.stop()
+    server.start("--metrics", f"127.0.0.1:{port}")
+    assert get(port, "/health") == (503, "sealed\n") and metrics(port)["sealed"] == 1
+    server("unseal", stdin=shares)
+    assert get(port, "/health") == (200, "serving\n") and metrics(port)["groups"] == 1
+
+
+def test_a_port_in_use_stops_the_start(tmp_path, port):
+    with socket.create_server(("127.0.0.1", port)):
+        refusal = run("keycastd", "--state", tmp_path / "state", "--listen", "127.0.0.1:0",
+                      "--metrics", f"127.0.0.1:{port}", status=1)
+    assert f"metrics: cannot listen on 127.0.0.1:{port}" in refusal.stderr
