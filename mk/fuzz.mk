@@ -3,6 +3,7 @@ EXTRA_PROGRAMS += tests/fuzz/fuzz
 tests_fuzz_fuzz_SOURCES = $(rig_sources) \
 	tests/fuzz/array.c \
 	tests/fuzz/broadcast.c \
+	tests/fuzz/call.c \
 	tests/fuzz/channel.c \
 	tests/fuzz/daemon.c \
 	tests/fuzz/family.c \
@@ -24,6 +25,7 @@ fuzzed_objects = \
 		$(libmember_la_OBJECTS)) \
 	$(filter-out %/main.o,$(keycast_lab_OBJECTS)) \
 	$(filter daemon/config/% daemon/net/framing.o,$(keycastd_OBJECTS)) host/broker.o host/multicast.o \
+	$(patsubst %,client/operator/%.o,audit call fields) \
 	$(patsubst %,client/secret/%.o,check combine foreign gather gfshare given secret sink split vault)
 -include $(foreach o,$(fuzzed_objects),$(dir $o)$(DEPDIR)/$(notdir $(o:.o=.Po)))
 

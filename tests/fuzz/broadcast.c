@@ -73,7 +73,7 @@ static void prepare(void)
 {
     world_open(&all);
     world_stop();
-    for (uint8_t i = 0; i < WORLD_GROUPS; i++) {
+    for (uint32_t i = 0; i < WORLD_GROUPS; i++) {
         fuzz_seed_each(EPOCH + i, kc_buf_bytes(&all.groups[i].broadcasts));
         fuzz_seed_each(SEND + i, kc_buf_bytes(&all.groups[i].sends));
     }

@@ -154,7 +154,7 @@ static void prepare(void)
     shake_hands(&to_server, &to_client);
     fuzz_seed_buf(TO_SERVER, &to_server);
     fuzz_seed_buf(TO_CLIENT, &to_client);
-    for (uint8_t parser = PIECES_TO_SERVER; parser <= PIECES_TO_CLIENT; parser++) {
+    for (uint32_t parser = PIECES_TO_SERVER; parser <= PIECES_TO_CLIENT; parser++) {
         for (int more = 1; more >= 0; more--) {
             kc_put_u16(&seed, 3);
             kc_put(&seed, (const uint8_t[]){KC_MSG_EPOCHS, 7, (uint8_t)more}, 3);

@@ -1,8 +1,7 @@
 /* Family descriptors. Whatever opens must be a perfect hash family. */
 #include <sodium.h>
-#include <stdlib.h>
 
-#include "lib/family/construction.h"
+#include "lib/family/plan.h"
 #include "tests/fuzz/fuzz.h"
 
 enum {
@@ -69,37 +68,26 @@ static kc_status run(const fuzz_input *input, kc_error *err)
     return KC_OK;
 }
 
-static void seed_family(kc_family *family)
+/* Seeds the construction's family for the first of a few needs that it can meet. */
+static void seed_construction(const char *name)
 {
+    static const kc_need needs[] = {{100, 5, 3}, {30, 9, 2},  {60, 16, 4},
+                                    {14, 3, 3},  {64, 64, 3}, {8, 6, 6}};
+    const kc_plan_options options = {.construction = name, .storable = true};
     uint8_t descriptor[KC_DESCRIPTOR_MAX];
-    const size_t size = kc_family_descriptor(family, descriptor);
-    if (size > 0)
-        fuzz_seed(0, (kc_bytes){descriptor, size});
-    kc_family_free(family);
-}
-
-static void seed_offer(void *wanted, const kc_recipe *recipe)
-{
     kc_family *family = NULL;
-    kc_error err;
-    if (*(bool *)wanted && kc_recipe_build(recipe, &family, &err) == KC_OK)
-        seed_family(family);
-    *(bool *)wanted = false;
+    kc_error ignored;
+    for (size_t i = 0; i < KC_COUNT(needs) && !family; i++)
+        kc_family_plan(needs[i], &options, &family, NULL, &ignored);
+    if (family)
+        fuzz_seed(0, (kc_bytes){descriptor, kc_family_descriptor(family, descriptor)});
+    kc_family_free(family);
 }
 
 static void prepare(void)
 {
-    kc_family *family = NULL;
-    kc_error err;
-    for (uint32_t strength = 2; strength <= 4; strength++) {
-        for (const kc_construction *const *each = kc_constructions; *each; each++) {
-            bool wanted = true;
-            if ((*each)->offer)
-                (*each)->offer(&(kc_call){*each, 30, strength, seed_offer, &wanted});
-        }
-        EXPECT_OK(kc_family_for_storage(5000, strength + 1, strength, &family, &err), &err);
-        seed_family(family);
-    }
+    for (uint32_t i = 0; kc_construction_name(i); i++)
+        seed_construction(kc_construction_name(i));
 }
 
 const fuzz_target fuzz_family = {"family", 1, prepare, run};

@@ -10,7 +10,7 @@
 #include "proto/buffer.h"
 
 typedef struct {
-    uint8_t parser;
+    uint32_t parser;
     bool mend;      /* checksums and signatures are to be made right first */
     uint8_t *data;  /* a copy to do that in */
     kc_bytes bytes; /* the same memory */
@@ -18,7 +18,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    uint8_t parsers;
+    uint32_t parsers;
     void (*prepare)(void); /* calls fuzz_seed */
     /* A failure must come with a message. */
     kc_status (*run)(const fuzz_input *input, kc_error *err);
@@ -26,14 +26,14 @@ typedef struct {
 
 extern const fuzz_target fuzz_text, fuzz_roster, fuzz_array, fuzz_lab, fuzz_family, fuzz_channel,
     fuzz_member, fuzz_operator, fuzz_keyring, fuzz_broadcast, fuzz_peers, fuzz_home, fuzz_share,
-    fuzz_daemon;
+    fuzz_daemon, fuzz_call;
 
 /* Adds a seed to the corpus. It must be accepted, or the target has fallen behind its format. */
-void fuzz_seed(uint8_t parser, kc_bytes seed);
+void fuzz_seed(uint32_t parser, kc_bytes seed);
 /* The same, and frees it. */
-void fuzz_seed_buf(uint8_t parser, kc_buf *seed);
+void fuzz_seed_buf(uint32_t parser, kc_buf *seed);
 /* A seed for each blob in `list`. */
-void fuzz_seed_each(uint8_t parser, kc_bytes list);
+void fuzz_seed_each(uint32_t parser, kc_bytes list);
 
 _Noreturn void fuzz_abort(const char *file, int line, const char *what);
 #define EXPECT(condition) ((condition) ? (void)0 : fuzz_abort(__FILE__, __LINE__, #condition))

@@ -122,12 +122,12 @@ static kc_status round_trip(kc_bytes tail, kc_error *err)
     return KC_OK;
 }
 
-static kc_bytes stored_file(uint8_t parser, char path[PATH_MAX])
+static kc_bytes stored_file(uint32_t parser, char path[PATH_MAX])
 {
     char name[NAME_MAX + 1] = "";
     kc_reader in = kc_reader_of(kc_buf_bytes(&snapshot));
     kc_bytes contents = {0};
-    for (uint8_t i = STORED; i <= parser; i++) {
+    for (uint32_t i = STORED; i <= parser; i++) {
         kc_get_string(&in, name, sizeof name);
         contents = kc_get_blob(&in);
     }
@@ -225,7 +225,7 @@ static void prepare(void)
     fuzz_seed(APPLY, kc_buf_bytes(&all.roster));
     fuzz_seed(BUNDLE, kc_buf_bytes(&all.groups[WORLD_FAMILY].bundle));
     fuzz_seed(PLAINTEXT, fuzz_string("tail"));
-    for (uint8_t parser = STORED; parser < PARSERS; parser++)
+    for (uint32_t parser = STORED; parser < PARSERS; parser++)
         fuzz_seed(parser, stored_file(parser, path));
 }
 

@@ -44,14 +44,16 @@ enum {
     TAG,
     PAD,
     LABEL,
+    EPSILON,
+    ORDERS,
     SHEET,
     PARSERS
 };
 
+static const kc_command_set *const sets[] = {&kc_lab_family_commands, &kc_lab_hash_commands, NULL};
+
 static kc_status lab(const char *line, kc_error *err)
 {
-    static const kc_command_set *const sets[] = {&kc_lab_family_commands, &kc_lab_hash_commands,
-                                                 NULL};
     return scratch_command(sets, line, err);
 }
 
@@ -161,6 +163,11 @@ static kc_status run(const fuzz_input *input, kc_error *err)
         return read_pad(input, err);
     case LABEL:
         return read_label(input->bytes, err);
+    case EPSILON:
+        return scratch_command_with(sets, "verify --kind delta @delta --epsilon", input->bytes,
+                                    err);
+    case ORDERS:
+        return scratch_command_with(sets, "verify --kind delta @delta --group", input->bytes, err);
     case SHEET:
 #ifdef HAVE_PNG
         return read_sheet(input, err);
@@ -185,9 +192,13 @@ static void prepare(void)
             EXPECT_OK(lab(forms[i].writer, &err), &err);
         else
             scratch_write("input", fuzz_string(forms[i].text));
-        scratch_seed((uint8_t)i, "input");
+        scratch_seed((uint32_t)i, "input");
     }
     scratch_seed(HASH_KEY, "key");
+    EXPECT_OK(lab("build --kind delta -n 4 -m 4 -o @delta", &err), &err);
+    fuzz_seed(EPSILON, fuzz_string("0.5"));
+    fuzz_seed(EPSILON, fuzz_string("3/4"));
+    fuzz_seed(ORDERS, fuzz_string("2,2"));
     scratch_seed(TAG, "tag");
     scratch_seed(PAD, "signing");
     kc_sheet_label_format(&(kc_sheet_label){{1}, 1, 2, 3, 2}, label);

@@ -21,7 +21,7 @@ enum {
 static const fuzz_target *const targets[] = {
     &fuzz_text,    &fuzz_roster, &fuzz_array,    &fuzz_lab,     &fuzz_family,
     &fuzz_channel, &fuzz_member, &fuzz_operator, &fuzz_keyring, &fuzz_broadcast,
-    &fuzz_peers,   &fuzz_home,   &fuzz_share,    &fuzz_daemon,
+    &fuzz_peers,   &fuzz_home,   &fuzz_share,    &fuzz_daemon,  &fuzz_call,
 };
 
 static const fuzz_target *target;
@@ -88,7 +88,7 @@ static kc_status run(uint8_t first, kc_bytes rest, kc_error *err)
 {
     uint8_t *copy = malloc(rest.size); /* NOLINT: an empty block shows any read */
     const fuzz_input input = {
-        (uint8_t)(first % UNMENDED % target->parsers), first < UNMENDED, copy, {copy, rest.size}};
+        first % UNMENDED % target->parsers, first < UNMENDED, copy, {copy, rest.size}};
     const uint64_t drawn = atomic_exchange(&draws, UINT32_MAX);
     if (rest.size > 0)
         memcpy(copy, rest.data, rest.size);
@@ -103,7 +103,7 @@ static kc_status run(uint8_t first, kc_bytes rest, kc_error *err)
     return status;
 }
 
-void fuzz_seed(uint8_t parser, kc_bytes seed)
+void fuzz_seed(uint32_t parser, kc_bytes seed)
 {
     static unsigned count;
     const char *directory = getenv("KEYCAST_SEEDS");
@@ -112,22 +112,22 @@ void fuzz_seed(uint8_t parser, kc_bytes seed)
     kc_error err;
     if (!directory)
         return;
-    kc_put_u8(&file, parser);
+    kc_put_u8(&file, (uint8_t)parser);
     kc_put(&file, seed.data, seed.size);
     snprintf(path, sizeof path, "%s/seed-%u", directory, ++count);
     EXPECT_OK(kc_file_write(path, kc_buf_bytes(&file), true, &err), &err);
     kc_buf_free(&file);
-    if (run(parser, seed, &err) != KC_OK)
+    if (run((uint8_t)parser, seed, &err) != KC_OK)
         EXPECT_OK(kc_error_prefix(&err, "%s is refused", path), &err);
 }
 
-void fuzz_seed_buf(uint8_t parser, kc_buf *seed)
+void fuzz_seed_buf(uint32_t parser, kc_buf *seed)
 {
     fuzz_seed(parser, kc_buf_bytes(seed));
     kc_buf_free(seed);
 }
 
-void fuzz_seed_each(uint8_t parser, kc_bytes list)
+void fuzz_seed_each(uint32_t parser, kc_bytes list)
 {
     for (kc_reader in = kc_reader_of(list); in.size > 0;)
         fuzz_seed(parser, kc_get_blob(&in));

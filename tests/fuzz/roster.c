@@ -47,7 +47,7 @@ static void write_table(kc_bytes rows, char delimiter, kc_buf *out)
     }
 }
 
-static kc_status read_rows(uint8_t parser, kc_bytes raw, kc_buf *rows, kc_error *err)
+static kc_status read_rows(uint32_t parser, kc_bytes raw, kc_buf *rows, kc_error *err)
 {
     if (parser == ROSTER)
         return kc_roster_read(raw, keep, rows, err);
@@ -83,7 +83,7 @@ static void prepare(void)
     kc_buf rows = {0}, seed = {0};
     kc_row_write(&rows, 0, "alice", (const uint8_t[KC_PUBLIC_KEY_BYTES]){9});
     kc_row_write(&rows, 0, "7\" panel; Z\xc3\xbcrich", (const uint8_t[KC_PUBLIC_KEY_BYTES]){7, 1});
-    for (uint8_t parser = ROSTER; parser < ARGUMENT; parser++) {
+    for (uint32_t parser = ROSTER; parser < ARGUMENT; parser++) {
         for (const char *delimiter = ",;\t"; *delimiter; delimiter++) {
             kc_put_format(&seed, "%s", parser == NAMES ? "" : "Members\r\n");
             write_table(kc_buf_bytes(&rows), *delimiter, &seed);

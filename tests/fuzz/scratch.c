@@ -68,7 +68,7 @@ void scratch_read(const char *name, kc_buf *contents)
     EXPECT_OK(kc_file_read(scratch_path(name, path), KC_BUF_MAX / 2, contents, &err), &err);
 }
 
-void scratch_seed(uint8_t parser, const char *name)
+void scratch_seed(uint32_t parser, const char *name)
 {
     kc_buf contents = {0};
     scratch_read(name, &contents);
@@ -107,10 +107,11 @@ void scratch_restore(const char *directory, kc_bytes snapshot)
     }
 }
 
-kc_status scratch_command(const kc_command_set *const *sets, const char *line, kc_error *err)
+static kc_status run_words(const kc_command_set *const *sets, const char *line, char *last,
+                           kc_error *err)
 {
     char copy[256], paths[WORDS_MAX][PATH_MAX];
-    char *words[WORDS_MAX + 1] = {0};
+    char *words[WORDS_MAX + 2] = {0};
     int count = 0;
     snprintf(copy, sizeof copy, "fuzz %s", line);
     for (char *rest = copy; rest; count++) {
@@ -118,7 +119,23 @@ kc_status scratch_command(const kc_command_set *const *sets, const char *line, k
         EXPECT(count < WORDS_MAX);
         words[count] = *word == '@' ? scratch_path(word + 1, paths[count]) : word;
     }
+    if (last)
+        words[count++] = last;
     optind = 0;
     const int status = kc_program_run(&(const kc_program){"fuzz", NULL, sets}, count, words);
     return status ? kc_fail(err, (kc_status)status, "'%s' ended with %d", line, status) : KC_OK;
+}
+
+kc_status scratch_command(const kc_command_set *const *sets, const char *line, kc_error *err)
+{
+    return run_words(sets, line, NULL, err);
+}
+
+kc_status scratch_command_with(const kc_command_set *const *sets, const char *line, kc_bytes value,
+                               kc_error *err)
+{
+    char *last = strndup((const char *)value.data, value.size);
+    const kc_status status = run_words(sets, line, last, err);
+    free(last);
+    return status;
 }
