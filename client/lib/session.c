@@ -1,5 +1,6 @@
 #include "client/lib/session.h"
 
+#include <sodium.h>
 #include <string.h>
 
 #include "client/lib/roster.h"
@@ -115,8 +116,11 @@ static kc_status absorb(kc_keyring *ring, const kc_answer *answer, kc_error *err
 {
     if (answer->bundle.size > 0) {
         kc_bundle bundle;
-        KC_TRY(kc_bundle_read(kc_buf_bytes(&answer->bundle), &bundle, err));
-        KC_TRY(kc_keyring_add_bundle(ring, &bundle, err));
+        kc_status status = kc_bundle_read(kc_buf_bytes(&answer->bundle), &bundle, err);
+        if (status == KC_OK)
+            status = kc_keyring_add_bundle(ring, &bundle, err);
+        sodium_memzero(&bundle, sizeof bundle);
+        KC_TRY(status);
     }
     KC_TRY(kc_keyring_add_keysets(ring, kc_buf_bytes(&answer->keysets), err));
     return kc_keyring_add_epochs(ring, kc_buf_bytes(&answer->epochs), err);
