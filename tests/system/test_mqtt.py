@@ -56,6 +56,7 @@ def test_members_follow_through_a_restart_and_without_the_server(servers, broker
                       "key-file": broker.credentials / "device.key"}
     with Watcher(ann, "--offline", *flags(login(broker))) as watcher, \
             Watcher(victim, "--offline", *flags(by_certificate)) as doomed:
+        server("rekey", "fleet")
         watcher.reaches(server.show()["epoch"])
         doomed.reaches(server.show()["epoch"])
         broker.kill()
