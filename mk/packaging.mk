@@ -56,6 +56,7 @@ EXTRA_DIST += $(filled_in:=.in) \
 	debian/keycast.install \
 	debian/keycast-server.install \
 	debian/keycast-server.postrm \
+	debian/keycast-server.prerm \
 	debian/libkeycast1.install \
 	debian/libkeycast-dev.install \
 	debian/not-installed \

@@ -12,7 +12,9 @@ import subprocess
 
 import pytest
 
-from fleet import Member, Server, wait_until
+from brokers import Broker, make_credentials
+from configured import built_with, get
+from fleet import Member, Server, free_port, wait_until
 from programs import BUILD, SANITIZERS, SOURCE, environment, program, run
 
 SERVICES = ["keycastd.service", "keycastd-keygen.service", "keycast-watch@.service"]
@@ -125,9 +127,17 @@ class Unit:
         assert [path for path in written if not path.startswith(str(writable))] == []
 
 
+@pytest.fixture
+def broker(tmp_path):
+    made = Broker(tmp_path, make_credentials(tmp_path))
+    yield made.start()
+    made.kill()
+
+
+@built_with("MOSQUITTO")
 @pytest.mark.skipif(SANITIZERS or not shutil.which("strace"),
                     reason="tracing needs strace, and a build without sanitizers")
-def test_the_units_commands_stay_within_their_limits(units, tmp_path):
+def test_the_units_commands_stay_within_their_limits(units, broker, tmp_path):
     daemon, keygen, watch = (Unit(units / name) for name in SERVICES)
     subprocess.run(keygen.values("ExecStartPre")[0], shell=True, check=True)
     subprocess.run(keygen.traced(keygen.values("ExecStart")[0]), check=True, env=environment())
@@ -149,8 +159,14 @@ def test_the_units_commands_stay_within_their_limits(units, tmp_path):
             server("revoke", "fleet", "laptop")
             wait_until(lambda: not server.members("fleet", "--behind"), "the watcher")
         server("backup", tmp_path / "backup")
+        port = free_port()
+        config.write_text(f"[metrics]\nlisten = 127.0.0.1:{port}\n[mqtt bus]\nall-groups = yes\n"
+                          f"broker = {broker.url}\nca-file = {tmp_path}/ca.crt\n"
+                          f"username = user\npassword-file = {tmp_path}/password\n")
         assert daemon.reload()
         daemon.awaits(b"READY=1")
+        assert get(port, "/metrics")[0] == 200
+        wait_until(broker.retained, "the broadcast at the broker")
         config.write_text("[server]\nlisten to = me\n")
         assert not daemon.reload()
         server("status")
