@@ -251,9 +251,17 @@ static void *work(void *argument)
     return NULL;
 }
 
+/* It is not thread-safe, so it runs before the first thread only. It fails only on Windows. */
+static void start_library(void)
+{
+    mosquitto_lib_init();
+}
+
 bool kc_mqtt_thread_start(const kc_broker *broker, int fd, pthread_t *thread)
 {
-    worker *self = mosquitto_lib_init() == MOSQ_ERR_SUCCESS ? calloc(1, sizeof *self) : NULL;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, start_library);
+    worker *self = calloc(1, sizeof *self);
     if (!self)
         return false;
     self->broker = *broker;

@@ -2,8 +2,10 @@
 
 #include <sodium.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "daemon/authority/group.h"
+#include "daemon/log.h"
 
 static bool has_peers(const kc_group *group)
 {
@@ -76,7 +78,13 @@ kc_status kc_generation_add(kc_group *group, uint64_t number, kc_layout layout,
     }
     generation->older = group->generations;
     group->generations = generation;
-    return kc_source_init(&generation->source, number, layout, seed, err);
+    KC_TRY(kc_source_init(&generation->source, number, layout, seed, err));
+    /* sodium_malloc has tried this already, and does not say whether it worked. */
+    if (mlock(generation->source.seed, KC_KEY_BYTES + generation->source.links.size) != 0)
+        kc_log("group '%s': its keys cannot be locked in memory and may be swapped out; raise "
+               "'ulimit -l' or LimitMEMLOCK",
+               group->record.name);
+    return KC_OK;
 }
 
 kc_status kc_generation_start(kc_group *group, kc_error *err)

@@ -134,8 +134,8 @@ static kc_status remove_selected(revocation *work, bool use_and, kc_error *err)
     if (use_and)
         kc_request_notice(request,
                           "warning: AND re-keying resists only %u colluders; more revoked members "
-                          "or later joiners may learn this epoch's key together. 'keycast rekey' "
-                          "makes one that resists any number",
+                          "may learn this epoch's key together. 'keycast rekey' makes one that "
+                          "resists any number",
                           group->record.resilience);
     kc_report_change(request, "revoked", change.removed_count);
     return KC_OK;
