@@ -101,10 +101,29 @@ static bool decode(png_structp png, png_infop info, kc_picture *picture)
     return true;
 }
 
+/* libpng fills as much memory as a chunk claims, up to 2 GiB, before it reads the chunk. */
+static bool chunks_fit(kc_bytes file)
+{
+    kc_reader in = kc_reader_of(file);
+    kc_take(&in, 8);
+    for (char type[4] = ""; !in.failed && memcmp(type, "IEND", sizeof type) != 0;) {
+        const uint32_t size = kc_get_u32(&in);
+        kc_get(&in, type, sizeof type);
+        kc_take(&in, size);
+        kc_take(&in, 4);
+    }
+    return !in.failed;
+}
+
 static kc_status parse(kc_bytes file, const char *name, kc_picture *picture, kc_error *err)
 {
     if (file.size < 8 || png_sig_cmp(file.data, 0, 8) != 0)
         return kc_fail(err, KC_FAILED, "%s is not a PNG image; convert it to one", name);
+    if (!chunks_fit(file))
+        return kc_fail(err, KC_FAILED,
+                       "cannot read the image in %s: it is cut short, or the length of a chunk is "
+                       "wrong; use another copy",
+                       name);
     kc_error cause = {KC_FAILED, "out of memory"};
     kc_reader in = kc_reader_of(file);
     png_structp png = png_create_read_struct(PNG_LIBPNG_VER_STRING, &cause, on_error, on_warning);

@@ -129,7 +129,8 @@ def test_wrong_stacks_are_explained(tmp_path):
     (3, 2, png(), 2, "more than the shares"), (1, 2, png(), 2, "--threshold"),
     (2, 0, png(), 2, "--shares"), (9, 40, png(), 2, "too faint"), (2, 2, b"GIF89a", 1, "not a PNG"),
     (2, 2, png()[:60], 1, "cut short"), (2, 2, png().replace(b"IDAT", b"IDAT!"), 1, "cannot read"),
-], ids=range(7))
+    (2, 2, png()[:33] + b"\x7f\0\0\0tEXt" + png()[33:], 1, "length of a chunk"),
+], ids=range(8))
 def test_refusals_write_nothing(tmp_path, threshold, shares, image, status, cause):
     refused = visual("split", "-t", threshold, "-n", shares, "--out", tmp_path / "new",
                      stdin=image, status=status)
