@@ -11,6 +11,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+enum {
+    WRITEBACK_BYTES = 1 << 22,
+};
+
 static void parent_of(const char *path, char out[PATH_MAX])
 {
     char copy[PATH_MAX];
@@ -193,6 +197,16 @@ kc_status kc_draft_open(kc_draft *draft, const char *path, kc_error *err)
     return draft->fd >= 0 ? KC_OK : kc_file_error(err, "create", path);
 }
 
+/* The disk starts on each few megabytes at once, so that the commit has little left to wait for. */
+kc_status kc_draft_append(const kc_draft *draft, kc_bytes bytes, kc_error *err)
+{
+    KC_TRY(kc_write_full(draft->fd, draft->path, bytes.data, bytes.size, err));
+    const off_t end = lseek(draft->fd, 0, SEEK_CUR), whole = end - end % WRITEBACK_BYTES;
+    if (whole > 0 && end - whole < (off_t)bytes.size)
+        sync_file_range(draft->fd, whole - WRITEBACK_BYTES, WRITEBACK_BYTES, SYNC_FILE_RANGE_WRITE);
+    return KC_OK;
+}
+
 static kc_status publish(kc_draft *draft, bool replace, kc_error *err)
 {
     if (fsync(draft->fd) != 0)
@@ -233,7 +247,7 @@ kc_status kc_file_write(const char *path, kc_bytes contents, bool replace, kc_er
 {
     kc_draft draft;
     KC_TRY(kc_draft_open(&draft, path, err));
-    kc_status status = kc_write_full(draft.fd, path, contents.data, contents.size, err);
+    kc_status status = kc_draft_append(&draft, contents, err);
     if (status == KC_OK)
         status = kc_draft_commit(&draft, replace, err);
     kc_draft_abandon(&draft);

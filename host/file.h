@@ -40,6 +40,7 @@ typedef struct {
 } kc_draft;
 
 kc_status kc_draft_open(kc_draft *draft, const char *path, kc_error *err);
+kc_status kc_draft_append(const kc_draft *draft, kc_bytes bytes, kc_error *err);
 /* Closes the draft either way. Without `replace`, a file that is already there is an error. */
 kc_status kc_draft_commit(kc_draft *draft, bool replace, kc_error *err);
 /* Does nothing after a commit. */

@@ -150,6 +150,8 @@ kc_status kc_output_open(kc_output *output, const char *path, bool binary, kc_er
 
 kc_status kc_output_write(kc_output *output, kc_bytes bytes, kc_error *err)
 {
+    if (output->drafted)
+        return kc_draft_append(&output->draft, bytes, err);
     return kc_write_full(output->fd, output->name, bytes.data, bytes.size, err);
 }
 

@@ -31,7 +31,7 @@ static kc_status split_piece(splitter *work, size_t size, kc_error *err)
     kc_bare_randomize(work->space.data + STRIDE, STRIDE, size, terms.count - 1);
     for (uint32_t i = 0; i < work->terms.holders; i++) {
         kc_shamir_share(&field, terms, (uint16_t)(i + 1), share);
-        KC_TRY(kc_sink_append(&work->drafts[i], (kc_bytes){share, size}, err));
+        KC_TRY(kc_draft_append(&work->drafts[i], (kc_bytes){share, size}, err));
     }
     return KC_OK;
 }

@@ -7,7 +7,6 @@
 
 enum {
     FLUSH_BYTES = 1 << 16,
-    WRITEBACK_BYTES = 1 << 22,
     /* For more files than this, one sync of the file system is quicker than a sync of each. */
     SYNCED_SINGLY = 255,
 };
@@ -101,16 +100,6 @@ kc_status kc_sink_draft(const kc_sink *sink, uint32_t holder, kc_draft *draft, k
     char path[PATH_MAX];
     KC_TRY(kc_sink_path(sink, holder, path, err));
     return kc_draft_open(draft, path, err);
-}
-
-/* The disk starts on each few megabytes at once, so that the commit has little left to wait for. */
-kc_status kc_sink_append(const kc_draft *draft, kc_bytes bytes, kc_error *err)
-{
-    KC_TRY(kc_write_full(draft->fd, draft->path, bytes.data, bytes.size, err));
-    const off_t end = lseek(draft->fd, 0, SEEK_CUR), whole = end - end % WRITEBACK_BYTES;
-    if (whole > 0 && end - whole < (off_t)bytes.size)
-        sync_file_range(draft->fd, whole - WRITEBACK_BYTES, WRITEBACK_BYTES, SYNC_FILE_RANGE_WRITE);
-    return KC_OK;
 }
 
 kc_status kc_sink_commit(kc_sink *sink, kc_draft *draft, kc_error *err)

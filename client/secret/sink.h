@@ -32,7 +32,6 @@ kc_status kc_sink_put(kc_sink *sink, kc_bytes share, kc_error *err);
 kc_status kc_sink_put_lines(kc_sink *sink, const kc_dealer *dealer, kc_error *err);
 /* A long share is written to a draft, and the drafts are committed in their holders' order. */
 kc_status kc_sink_draft(const kc_sink *sink, uint32_t holder, kc_draft *draft, kc_error *err);
-kc_status kc_sink_append(const kc_draft *draft, kc_bytes bytes, kc_error *err);
 kc_status kc_sink_commit(kc_sink *sink, kc_draft *draft, kc_error *err);
 
 /* Makes the shares durable if `status` is KC_OK, and else removes them. Returns the outcome. */

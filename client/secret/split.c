@@ -29,7 +29,7 @@ static kc_status start_file(const kc_sink *sink, const kc_dealer *dealer, uint32
     kc_put_magic(&start, &kc_share_file_format);
     kc_status status = kc_dealer_record(dealer, holder, &start, err);
     if (status == KC_OK)
-        status = kc_sink_append(draft, kc_buf_bytes(&start), err);
+        status = kc_draft_append(draft, kc_buf_bytes(&start), err);
     kc_buf_free(&start);
     return status;
 }
@@ -43,7 +43,7 @@ static kc_status encrypt_into(const kc_draft *draft, const kc_dealer *dealer, so
     for (uint64_t index = 0; status == KC_OK; index++) {
         kc_progress_update(&progress, index * KC_CHUNK_DATA, total);
         kc_dealer_chunk(dealer, index, secret->chunk.data, secret->size);
-        status = kc_sink_append(
+        status = kc_draft_append(
             draft, (kc_bytes){secret->chunk.data, secret->size + KC_SIGNATURE_BYTES}, err);
         if (status != KC_OK || secret->size < KC_CHUNK_DATA)
             break;
@@ -60,7 +60,7 @@ static kc_status copy_chunks(const kc_draft *from, off_t start, const kc_draft *
         return kc_file_error(err, "read", from->path);
     for (size_t size = space->size; size == space->size;) {
         KC_TRY(kc_read_full(from->fd, from->path, space->data, space->size, &size, err));
-        KC_TRY(kc_sink_append(to, (kc_bytes){space->data, size}, err));
+        KC_TRY(kc_draft_append(to, (kc_bytes){space->data, size}, err));
     }
     return KC_OK;
 }
