@@ -110,8 +110,7 @@ keycast_status keycast_sync(keycast_home *home, const char *group)
 {
     kc_group_id id;
     CHECK(kc_api_enter(home, group, 0, true, &id));
-    CHECK(kc_member_sync(home, id, &home->error));
-    return (keycast_status)kc_member_stock_labels(home, id, &home->error);
+    return (keycast_status)kc_member_sync_all(home, id, &home->error);
 }
 
 keycast_status keycast_apply(keycast_home *home, const void *data, size_t size)

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "client/lib/groups.h"
-#include "client/lib/session.h"
+#include "client/lib/sent.h"
 #include "proto/envelope.h"
 
 /* A group, and the key that vouches for it: its server's on a channel, its authority's in a file.
@@ -139,7 +139,7 @@ static kc_status join_by_ticket(keycast_home *home, const kc_ticket *ticket,
         status = install(home, &bundle, &groups, session.link.address, err);
     /* This confirms the bundle. The join stands without it, and the next sync does the same. */
     if (status == KC_OK)
-        kc_session_sync(&session, &ignored);
+        kc_session_sync_all(&session, &ignored);
     sodium_memzero(&bundle, sizeof bundle);
     kc_answer_free(&answer);
     kc_session_close(&session);

@@ -184,8 +184,8 @@ kc_status kc_member_sync(keycast_home *home, kc_group_id id, kc_error *err)
     return status;
 }
 
-static kc_status ask(kc_session *session, uint8_t type, kc_bytes fields, kc_answer *answer,
-                     kc_error *err)
+kc_status kc_session_request(kc_session *session, uint8_t type, kc_bytes fields, kc_answer *answer,
+                             kc_error *err)
 {
     kc_edit edit;
     kc_link_request(&session->link, type, session->id.bytes, fields);
@@ -203,7 +203,7 @@ kc_status kc_member_request(keycast_home *home, kc_group_id id, uint8_t type, kc
     *answer = (kc_answer){0};
     kc_status status = kc_session_open(&session, home, id, err);
     if (status == KC_OK)
-        status = ask(&session, type, fields, answer, err);
+        status = kc_session_request(&session, type, fields, answer, err);
     kc_session_close(&session);
     return status;
 }
@@ -215,7 +215,7 @@ kc_status kc_member_leave(keycast_home *home, kc_group_id id, kc_error *err)
     kc_answer answer = {0};
     kc_status status = kc_session_open(&session, home, id, err);
     if (status == KC_OK)
-        status = ask(&session, KC_MSG_LEAVE, (kc_bytes){0}, &answer, err);
+        status = kc_session_request(&session, KC_MSG_LEAVE, (kc_bytes){0}, &answer, err);
     if (status == KC_OK || status == KC_DENIED)
         status = kc_session_exclude(&session, err);
     kc_answer_free(&answer);

@@ -44,9 +44,13 @@ kc_status kc_session_sync(kc_session *session, kc_error *err);
 kc_status kc_session_exclude(const kc_session *session, kc_error *err);
 
 /*
- * Connects, sends one request and collects the answer. `fields` follow the group's id. Epochs and
- * key sets in the answer are saved in the keyring. Free the answer either way.
+ * Sends one request and collects the answer. `fields` follow the group's id. Epochs and key sets in
+ * the answer are saved in the keyring. The answer starts as {0}; free it either way.
  */
+kc_status kc_session_request(kc_session *session, uint8_t type, kc_bytes fields, kc_answer *answer,
+                             kc_error *err);
+
+/* The same on a connection of its own. */
 kc_status kc_member_request(keycast_home *home, kc_group_id id, uint8_t type, kc_bytes fields,
                             kc_answer *answer, kc_error *err);
 

@@ -4,10 +4,8 @@
 #include <string.h>
 
 #include "client/lib/join.h"
-#include "client/lib/sent.h"
 #include "client/lib/session.h"
 #include "client/member/member.h"
-#include "proto/envelope.h"
 
 static kc_status show_id(keycast_home *home, const kc_args *args, kc_error *err)
 {
@@ -65,9 +63,6 @@ static kc_status join(keycast_home *home, const kc_args *args, kc_error *err)
     kc_status status = kc_input_read(path, "Ticket", KC_BUNDLE_MAX, &input, err);
     if (status == KC_OK)
         status = kc_member_join(home, kc_buf_bytes(&input), pin ? authority : NULL, &id, err);
-    /* The join stands without these keys, and sync or decrypt fetches them later. */
-    if (status == KC_OK && !kc_is_envelope(kc_buf_bytes(&input)))
-        kc_member_stock_labels(home, id, &(kc_error){0});
     kc_buf_free(&input);
     return status == KC_OK ? report_join(home, id, kc_flag(args, "json"), err) : status;
 }

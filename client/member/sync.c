@@ -4,7 +4,6 @@
 
 #include "client/lib/apply.h"
 #include "client/lib/sent.h"
-#include "client/lib/session.h"
 #include "client/member/member.h"
 #include "client/member/peers.h"
 
@@ -43,8 +42,7 @@ static kc_status remember_server(const keycast_home *home, kc_group_id id, kc_er
 static kc_status sync_group(keycast_home *home, kc_group_id id, const kc_args *args,
                             kc_report *report, kc_error *err)
 {
-    KC_TRY(kc_member_sync(home, id, err));
-    KC_TRY(kc_member_stock_labels(home, id, err));
+    KC_TRY(kc_member_sync_all(home, id, err));
     if (kc_flag(args, "remember"))
         KC_TRY(remember_server(home, id, err));
     return report_group(report, home, id, err);

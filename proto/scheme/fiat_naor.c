@@ -64,6 +64,7 @@ void kc_fiat_naor_issue(const kc_source *source, uint32_t slot, kc_buf *out)
     children below;
     kc_keyset_write_head(out, KC_KEYS_FIAT_NAOR, source->generation, slot, 0, &source->layout);
     kc_put_u32(out, shape.rows * depth * KC_KEY_BYTES);
+    kc_buf_reserve(out, (size_t)shape.rows * depth * KC_KEY_BYTES);
     for (uint32_t row = 0; row < shape.rows; row++) {
         root_label(label, source,
                    row * shape.symbols + kc_family_symbol(source->layout.family, row, slot));
