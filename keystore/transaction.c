@@ -102,9 +102,10 @@ void kc_keystore_damaged(kc_keystore *keystore, const char *what)
     if (kc_keystore_failed(keystore))
         return;
     kc_keystore_preserve(keystore);
-    kc_error_set(&keystore->error, KC_FAILED,
-                 "the keystore %s is damaged: %s is not as it was written; restore it from a backup",
-                 keystore->path, what);
+    kc_error_set(
+        &keystore->error, KC_FAILED,
+        "the keystore %s is damaged: %s is not as it was written; restore it from a backup",
+        keystore->path, what);
 }
 
 /* It waits for readers, such as a backup, between turns, so that other work goes on. */

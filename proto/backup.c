@@ -59,7 +59,8 @@ void kc_backup_write(kc_backup_writer *writer, kc_bytes chunk, kc_buf *out)
     uint8_t *sealed = kc_buf_extend(out, chunk.size + OVERHEAD);
     if (sealed)
         crypto_secretstream_xchacha20poly1305_push(writer, sealed, NULL, chunk.data, chunk.size,
-                                                   NULL, 0, chunk.size < KC_BACKUP_CHUNK ? LAST : 0);
+                                                   NULL, 0,
+                                                   chunk.size < KC_BACKUP_CHUNK ? LAST : 0);
 }
 
 static kc_status damaged(kc_error *err)

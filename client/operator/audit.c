@@ -54,7 +54,8 @@ static kc_status add_head(kc_buf *request, const char *text, kc_error *err)
     if (!colon || kc_parse_number(digits, 0, INT64_MAX, &number, err) != KC_OK ||
         sodium_hex2bin(link + 8, KC_KEY_BYTES, colon + 1, strlen(colon + 1), NULL, &size, NULL) ||
         size != KC_KEY_BYTES)
-        return kc_fail(err, KC_USAGE, "--head takes NUMBER:HASH, as 'keycast audit --check' prints");
+        return kc_fail(err, KC_USAGE,
+                       "--head takes NUMBER:HASH, as 'keycast audit --check' prints");
     kc_store_be(link, number, 8);
     /* Every log goes on from the empty one. */
     if (number > 0)

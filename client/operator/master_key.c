@@ -51,8 +51,10 @@ const kc_command kc_command_master_key_show = {
     "master-key show", "", 0, 0, "tell which master key is in use", report_options, run_show,
 };
 const kc_command kc_command_master_key_rotate = {
-    "master-key rotate", "", 0, 0, "move the keystore to a new master key", rotate_options, run_rotate,
+    "master-key rotate", "",         0, 0, "move the keystore to a new master key",
+    rotate_options,      run_rotate,
 };
 const kc_command kc_command_master_key_retire = {
-    "master-key retire", "FILE", 1, 1, "shut out the old key, given the new one", report_options, run_retire,
+    "master-key retire", "FILE",     1, 1, "shut out the old key, given the new one",
+    report_options,      run_retire,
 };

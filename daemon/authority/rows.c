@@ -50,7 +50,7 @@ kc_status kc_request_row_error(const kc_request *request, const kc_row *row, kc_
 
 kc_status kc_request_members(kc_request *request, uint8_t **named, kc_error *err)
 {
-    kc_reader rows;
+    kc_reader rows = {0};
     kc_row row;
     if (!(*named = calloc((size_t)request->group->members.count + 1, 1)))
         return kc_no_memory(err);

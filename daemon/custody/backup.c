@@ -1,10 +1,11 @@
-/* The backup goes out as the command's output, so the daemon needs no access to where it is kept. */
+/* The backup goes out as the command's output, so the daemon needs no access to where it is kept.
+ */
+#include "proto/backup.h"
 #include "daemon/authority/authority.h"
 #include "daemon/custody/custody.h"
 #include "host/clock.h"
 #include "keystore/master.h"
 #include "keystore/snapshot.h"
-#include "proto/backup.h"
 
 enum {
     CHUNKS_AT_ONCE = 15,

@@ -115,7 +115,7 @@ bool kc_search_greedy(kc_search *search, uint32_t rows)
                   .rows = rows,
                   .entries = calloc(search->pending_count * rows, sizeof *grid.entries),
                   .cells = calloc(cells, sizeof *grid.cells),
-                  .candidates = malloc(cells * sizeof *grid.candidates),
+                  .candidates = calloc(cells, sizeof *grid.candidates),
                   .reached = calloc(search->pending_count, 1)};
     uint8_t *exposed = malloc(search->shape.symbols);
     const bool ready = grid.entries && grid.cells && grid.candidates && grid.reached && exposed;

@@ -187,8 +187,7 @@ static void prepare(void)
     char duration[KC_TIME_TEXT], address[KC_ADDRESS_SIZE];
     kc_buf seed = {0};
     for (size_t i = 0; i < KC_COUNT(encodings); i++) {
-        encode(encodings[i], fuzz_string(" Z\xc3\xbcrich\xc2\xa0\r\n\n\xe2\x82\xac key\r"),
-               &seed);
+        encode(encodings[i], fuzz_string(" Z\xc3\xbcrich\xc2\xa0\r\n\n\xe2\x82\xac key\r"), &seed);
         fuzz_seed_buf(TEXT, &seed);
     }
     kc_ticket_write(&ticket, &seed);

@@ -89,6 +89,8 @@ static void end(history *past)
 
 static uint32_t below(history *past, uint32_t limit)
 {
+    if (limit == 0)
+        abort();
     return (uint32_t)(test_random(&past->random) % limit);
 }
 
