@@ -13,9 +13,9 @@ typedef struct {
     kc_group *group;
     kc_buf lines;      /* a u32 for each row so far */
     uint64_t returned; /* rows whose key was a revoked member's */
-} import;
+} intake;
 
-static kc_status refuse_repeat(const import *work, uint32_t serial, const char *what, kc_error *err)
+static kc_status refuse_repeat(const intake *work, uint32_t serial, const char *what, kc_error *err)
 {
     const kc_group *group = work->group;
     const char *name = kc_member_name(&group->members, serial);
@@ -23,12 +23,13 @@ static kc_status refuse_repeat(const import *work, uint32_t serial, const char *
         return kc_fail(err, KC_FAILED,
                        "the %s is that of '%s', which is in group '%s' already; nothing was added",
                        what, name, group->record.name);
-    return kc_fail(
-        err, KC_FAILED, "the %s repeats line %" PRIu64 " ('%s'); nothing was added", what,
-        kc_load_be(work->lines.data + 4 * (size_t)(serial - group->record.serials), 4), name);
+    kc_reader lines = kc_reader_of(kc_buf_bytes(&work->lines));
+    kc_take(&lines, 4 * (size_t)(serial - group->record.serials));
+    return kc_fail(err, KC_FAILED, "the %s repeats line %" PRIu32 " ('%s'); nothing was added",
+                   what, kc_get_u32(&lines), name);
 }
 
-static kc_status add_row(import *work, const kc_row *row, kc_error *err)
+static kc_status add_row(intake *work, const kc_row *row, kc_error *err)
 {
     kc_members *members = &work->group->members;
     if (!row->identity || kc_public_key_is_weak(row->identity))
@@ -46,7 +47,7 @@ static kc_status add_row(import *work, const kc_row *row, kc_error *err)
     return kc_members_add(members, row->name, row->identity, err);
 }
 
-static kc_status add_rows(kc_request *request, import *work, kc_error *err)
+static kc_status add_rows(kc_request *request, intake *work, kc_error *err)
 {
     kc_reader rows;
     KC_TRY(kc_request_rows(request, &rows, err));
@@ -63,7 +64,7 @@ static kc_status add_members(kc_request *request, kc_error *err)
     kc_group *group = request->group;
     const uint32_t before = group->members.count;
     const kc_change change = {.audit = {.actor = request->session->actor, .action = "member add"}};
-import work = {.group = group };
+    intake work = {.group = group};
     const kc_status status = add_rows(request, &work, err);
     kc_buf_free(&work.lines);
     if (status != KC_OK) {
