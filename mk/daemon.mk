@@ -82,4 +82,3 @@ tests_bench_member_SOURCES = tests/bench/member.c $(rig_sources)
 tests_bench_member_LDADD = libauthority.la libbase.la
 bench_tools += tests/bench/crowd
 bench_scripts += tests/bench/revocation.py tests/bench/connected.py
-EXTRA_DIST += tests/bench/daemon.py

@@ -12,13 +12,18 @@ test_environment = KEYCAST_BUILD='$(abs_builddir)' KEYCAST_SOURCE='$(abs_srcdir)
 AM_TESTS_ENVIRONMENT = export $(test_environment);
 
 EXTRA_PROGRAMS = $(benchmarks) $(bench_tools)
-EXTRA_DIST += quickstart tests/run tests/system tests/unit/unit.h $(bench_scripts)
+EXTRA_DIST += quickstart tests/run tests/system tests/unit/unit.h $(bench_scripts) \
+	tests/bench/daemon.py tests/bench/report.py
+dist_doc_DATA += docs/benchmarks.md
 CLEANFILES += $(benchmarks) $(bench_tools) tests.log
 
 .PHONY: everything bench
-everything: all $(check_PROGRAMS) $(benchmarks) $(bench_tools)
+# `all` runs a make of its own, which must end before another links against its libraries.
+everything: all
+	$(MAKE) $(AM_MAKEFLAGS) $(check_PROGRAMS) $(benchmarks) $(bench_tools)
 
-bench: all $(benchmarks) $(bench_tools)
+bench: all
+	$(MAKE) $(AM_MAKEFLAGS) $(benchmarks) $(bench_tools)
 	@export $(test_environment) PYTHONPATH='$(abs_srcdir)/tests/system'; status=0; \
 	for program in $(benchmarks); do ./$$program || status=1; done; \
 	for script in $(bench_scripts); do $(PYTHON) $(srcdir)/$$script || status=1; done; \

@@ -1,12 +1,14 @@
 """10,000 members on loopback join a real daemon, stay connected, and hear of a revocation."""
 
+import contextlib
 import json
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from daemon import BUILD, Daemon, running, table, verdict
+from daemon import BUILD, Daemon, running
+from report import table, verdict
 
 MEMBERS = 10000
 
@@ -29,23 +31,33 @@ def step(daemon: Daemon, crowd: "subprocess.Popen[str]", name: str,
     return Step(start, time.monotonic() - start, daemon.cpu_seconds() - cpu, answer)
 
 
-def measure(daemon: Daemon, crowd: "subprocess.Popen[str]") -> list[list[str]]:
+@contextlib.contextmanager
+def invited() -> Iterator[tuple[Daemon, "subprocess.Popen[str]"]]:
+    with running() as daemon:
+        daemon.command("group", "create", "fleet", "--capacity", str(MEMBERS))
+        tickets = daemon.directory / "tickets"
+        daemon.command("invite", "fleet", "--from", "-", "-o", tickets,
+                       stdin="\n".join(f"m{i}" for i in range(MEMBERS)).encode())
+        with subprocess.Popen([BUILD / "tests/bench/crowd", tickets], text=True,
+                              stdin=subprocess.PIPE, stdout=subprocess.PIPE) as crowd:
+            yield daemon, crowd
+
+
+def joining(daemon: Daemon, crowd: "subprocess.Popen[str]", name: str, what: str) -> list[str]:
     curve = step(daemon, crowd, "curve").answer
-    join = step(daemon, crowd, "join")
+    join = step(daemon, crowd, name)
     epochs = json.loads(daemon.command("group", "show", "fleet", "--json"))["epoch"] - 1
-    labels = step(daemon, crowd, "labels")
+    ratio = join.cpu / MEMBERS / curve
+    return [what, f"{MEMBERS / join.seconds:,.0f}", str(epochs), f"{join.cpu / MEMBERS * 1e6:.0f}",
+            f"{curve * 1e6:.0f}", f"{ratio:.2f}", "3: " + verdict(ratio <= 3)]
+
+
+def pushing(daemon: Daemon, crowd: "subprocess.Popen[str]") -> list[list[str]]:
     before = daemon.memory("VmRSS")
     step(daemon, crowd, "watch")
     idle = (daemon.memory("VmRSS") - before) / MEMBERS
     push = step(daemon, crowd, "push", lambda: daemon.revoke("fleet", ["m4321"]))
-    ratio = join.cpu / MEMBERS / curve
     return [
-        ["Joins a second", f"{MEMBERS / join.seconds:,.0f}, in {epochs} epochs", "-"],
-        ["The handshake's curve operations", f"{curve * 1e6:.0f} us", "-"],
-        ["Daemon CPU for a join and its confirmation", f"{ratio:.2f} times that",
-         "3: " + verdict(ratio <= 3)],
-        ["Daemon CPU for a later fetch of Fiat-Naor keys",
-         f"{labels.cpu / MEMBERS / curve:.2f} times that", "-"],
         ["From `revoke` until the last member holds the key",
          f"{push.answer - push.start:.2f} s", "-"],
         ["Daemon CPU for that, with all confirmations", f"{push.cpu:.2f} s",
@@ -56,16 +68,15 @@ def measure(daemon: Daemon, crowd: "subprocess.Popen[str]") -> list[list[str]]:
 
 
 def main() -> None:
-    with running() as daemon:
-        daemon.command("group", "create", "fleet", "--capacity", str(MEMBERS))
-        tickets = daemon.directory / "tickets"
-        daemon.command("invite", "fleet", "--from", "-", "-o", tickets,
-                       stdin="\n".join(f"m{i}" for i in range(MEMBERS)).encode())
-        with subprocess.Popen([BUILD / "tests/bench/crowd", tickets], text=True,
-                              stdin=subprocess.PIPE, stdout=subprocess.PIPE) as crowd:
-            rows = measure(daemon, crowd)
-    table(f"{MEMBERS:,} connected members, all in one other process",
-          ["What", "Measured", "Target"], rows)
+    with invited() as (daemon, crowd):
+        joins = [joining(daemon, crowd, "join", "Bundle and confirmation")]
+        pushes = pushing(daemon, crowd)
+    with invited() as (daemon, crowd):
+        joins.append(joining(daemon, crowd, "stock", "The same and Fiat-Naor keys"))
+    table(f"{MEMBERS:,} members join, all from one other process",
+          ["Join", "A second", "Epochs made", "Daemon CPU, µs", "Curve operations, µs", "Ratio",
+           "Target"], joins)
+    table("They stay connected, and one is revoked", ["What", "Measured", "Target"], pushes)
 
 
 if __name__ == "__main__":

@@ -28,8 +28,9 @@ typedef struct {
     kc_keyring ring;
     kc_channel channel;
     int fd;
-    bool asked; /* the connection's first request is out */
-    bool again; /* the answer brought something that a SYNC must report */
+    bool asked;   /* the connection's first request is out */
+    bool again;   /* the answer brought something that a SYNC must report */
+    bool stocked; /* it has asked for its Fiat-Naor keys */
 } member;
 
 typedef struct {
@@ -38,6 +39,7 @@ typedef struct {
     int poller;
     struct addrinfo *address;
     uint8_t first_request, flags;
+    bool stocking;   /* members fetch their Fiat-Naor keys too, as `keycast join` does */
     double last_key; /* when the last push was opened */
     kc_error err;
 } crowd;
@@ -78,6 +80,7 @@ static void ask(crowd *all, member *one, uint8_t type, kc_buf *wire)
     kc_buf_free(&request);
     one->asked = true;
     one->again = false;
+    one->stocked |= type == KC_MSG_KEYS;
 }
 
 static void dial(crowd *all, member *one)
@@ -113,9 +116,12 @@ static bool take(crowd *all, member *one, kc_reader in, kc_buf *wire)
         all->last_key = seconds(CLOCK_MONOTONIC);
     }
     one->again |= type == KC_MSG_BUNDLE || type == KC_MSG_EPOCHS;
-    if (type != KC_MSG_PUSH && !(type == KC_MSG_DONE && one->again))
+    if (type == KC_MSG_PUSH || (type == KC_MSG_DONE && one->again))
+        ask(all, one, KC_MSG_SYNC, wire);
+    else if (type == KC_MSG_DONE && all->stocking && !one->stocked)
+        ask(all, one, KC_MSG_KEYS, wire);
+    else
         return type == KC_MSG_DONE || type == KC_MSG_REMOVED;
-    ask(all, one, KC_MSG_SYNC, wire);
     return false;
 }
 
@@ -162,13 +168,13 @@ static void run_step(crowd *all, uint8_t first_request, uint8_t flags)
 }
 
 /* What the responder of Noise XK computes: one key pair and three shared secrets. */
-static double curve_seconds(const member *one)
+static double curve_seconds(void)
 {
-    uint8_t out[KC_KEY_BYTES];
+    uint8_t secret[KC_KEY_BYTES], peer[KC_KEY_BYTES], out[KC_KEY_BYTES];
+    crypto_box_keypair(peer, secret);
     const double start = seconds(CLOCK_THREAD_CPUTIME_ID);
     for (int i = 0; i < 4000; i++)
-        if (i % 4 ? crypto_scalarmult(out, one->secret, one->identity)
-                  : crypto_scalarmult_base(out, one->secret))
+        if (i % 4 ? crypto_scalarmult(out, secret, peer) : crypto_scalarmult_base(out, secret))
             abort();
     return (seconds(CLOCK_THREAD_CPUTIME_ID) - start) / 1000;
 }
@@ -204,15 +210,14 @@ int main(int argc, char **argv)
     all.poller = epoll_create1(0);
     gather(&all, argv[1]);
     for (char line[16]; fgets(line, sizeof line, stdin); fflush(stdout)) {
-        if (strcmp(line, "join\n") == 0)
+        all.stocking = strcmp(line, "stock\n") == 0;
+        if (all.stocking || strcmp(line, "join\n") == 0)
             run_step(&all, KC_MSG_JOIN, 0);
-        if (strcmp(line, "labels\n") == 0)
-            run_step(&all, KC_MSG_KEYS, 0);
         if (strcmp(line, "watch\n") == 0)
             run_step(&all, KC_MSG_SYNC, KC_SYNC_SUBSCRIBE);
         if (strcmp(line, "push\n") == 0)
             run_step(&all, 0, KC_SYNC_SUBSCRIBE);
-        printf("%.9f\n", strcmp(line, "curve\n") == 0 ? curve_seconds(all.members) : all.last_key);
+        printf("%.9f\n", strcmp(line, "curve\n") == 0 ? curve_seconds() : all.last_key);
     }
     return 0;
 }

@@ -23,16 +23,6 @@ def string(text: str) -> bytes:
     return struct.pack(">H", len(text.encode())) + text.encode()
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
-
-
-def table(title: str, heading: list[str], rows: list[list[str]]) -> None:
-    print(f"\n{title}\n")
-    for row in [heading, ["---"] * len(heading), *rows]:
-        print("| " + " | ".join(row) + " |", flush=True)
-
-
 class Daemon:
     def __init__(self, directory: Path, pid: int) -> None:
         self.directory = directory

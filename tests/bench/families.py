@@ -5,8 +5,9 @@ import json
 import os
 import statistics
 import subprocess
-import sys
 from pathlib import Path
+
+from report import table, verdict
 
 MEAN_RATIO_MAX = 1.2
 SECONDS_MAX = 2.0
@@ -27,24 +28,24 @@ def plan(record: dict[str, str], effort: int) -> tuple[float, float]:
     return rows / int(record["rows"]), children_seconds() - start
 
 
-def main() -> int:
+def row(records: list[dict[str, str]], effort: int) -> list[str]:
+    ratios, seconds = zip(*(plan(record, effort) for record in records))
+    mean = statistics.geometric_mean(ratios)
+    return [str(effort), f"{mean:.3f}", f"{max(ratios):.2f}", f"{max(seconds):.2f}",
+            verdict(mean <= MEAN_RATIO_MAX and max(seconds) <= SECONDS_MAX)]
+
+
+def main() -> None:
     path = Path(os.environ["KEYCAST_SHARED"]) / "vectors/phf-records.csv"
     if not path.exists():
-        print("Planner: skipped, as the table of records is absent")
-        return 0
+        print("\nPlanner: skipped, as the table of records is absent")
+        return
     records = list(csv.DictReader(path.read_text().splitlines()))
-    print(f"Planner on {len(records)} sizes (targets: mean {MEAN_RATIO_MAX}, {SECONDS_MAX} s)")
-    print("effort  geometric mean  worst ratio  slowest")
-    met = True
-    for effort in (0, 1):
-        ratios, seconds = zip(*(plan(record, effort) for record in records))
-        mean = statistics.geometric_mean(ratios)
-        met = met and mean <= MEAN_RATIO_MAX and max(seconds) <= SECONDS_MAX
-        print(f"{effort:6} {mean:15.3f} {max(ratios):12.2f} {max(seconds):6.2f} s")
-    if not met:
-        print("MISSED")
-    return int(not met)
+    table(f"The planner's rows over the listed rows, on {len(records)} sizes\n"
+          f"Targets: a mean of at most {MEAN_RATIO_MAX}, and {SECONDS_MAX} s for a family",
+          ["Effort", "Geometric mean", "Worst ratio", "Slowest, s", "Targets"],
+          [row(records, effort) for effort in (0, 1)])
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

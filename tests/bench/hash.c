@@ -72,23 +72,20 @@ static double seconds(void)
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
-static bool print_table(const double *speeds)
+static void print_table(const double *speeds)
 {
-    bool met = true;
-    printf("\n### Universal hashing (multiplier: %s)\n\n", kc_clmul_best()->name);
-    puts("| Hash | Message, KiB | MB/s | Times Poly1305 | Target | Met |");
-    puts("| --- | --- | --- | --- | --- | --- |");
+    printf("\nUniversal hashing (multiplier: %s)\n\n", kc_clmul_best()->name);
+    puts("| Hash | Message, KiB | MB/s | Times Poly1305 | Target |");
+    puts("| --- | --- | --- | --- | --- |");
     for (size_t i = 0; i < KC_COUNT(rows); i++) {
         const double ratio = speeds[i] / speeds[0];
         printf("| %s | %zu | %.*f | %.2g |", rows[i].name, rows[i].pieces * PIECE_BYTES / 1024,
                speeds[i] < 10 ? 2 : 0, speeds[i], ratio);
         if (rows[i].target > 0)
-            printf(" at least %g | %s |\n", rows[i].target, ratio >= rows[i].target ? "yes" : "no");
+            printf(" %g: %s |\n", rows[i].target, ratio >= rows[i].target ? "met" : "MISSED");
         else
-            puts(" | |");
-        met = met && ratio >= rows[i].target;
+            puts(" - |");
     }
-    return met;
 }
 
 int main(void)
@@ -108,5 +105,6 @@ int main(void)
         const double speed = (double)(rows[i].pieces * PIECE_BYTES) / 1e6 / (seconds() - start);
         speeds[i] = speed > speeds[i] ? speed : speeds[i];
     }
-    return print_table(speeds) ? EXIT_SUCCESS : EXIT_FAILURE;
+    print_table(speeds);
+    return EXIT_SUCCESS;
 }

@@ -11,7 +11,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from daemon import Daemon, running, table, verdict
+from daemon import Daemon, running
+from report import table, verdict
 
 SIZES = [1000, 10000, 100000, 1000000]
 COUNTS = [1, 36, 100]
@@ -126,7 +127,7 @@ def main() -> None:
     runs = [measure("or", members) for members in SIZES]
     trees = [measure("subset-difference", members) for members in SPEED_TARGETS]
     table("One revocation at resilience 8: medians of the first 100, made one by one\n"
-          f"Baseline: 2,000 sealed boxes, scaled ({runs[-1].box * 1e6:.0f} us and 80 bytes each)",
+          f"Baseline: 2,000 sealed boxes, scaled ({runs[-1].box * 1e6:.0f} µs and 80 bytes each)",
           ["Scheme", "Members", "Wraps after 1, 36, 100", "Total, ms", "Of it commit and sync",
            "Slowest, ms", "Baseline, ms", "Times faster, sync apart", "With the sync", "Targets"],
           [revocation_row("or", run) for run in runs]

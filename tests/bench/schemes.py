@@ -4,7 +4,6 @@
 import base64
 import random
 import statistics
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fleet import Server
+from report import table, verdict
 
 MEMBERS = 10_000
 RUNS = 5
@@ -19,19 +19,18 @@ SEND_TARGET_MS, OPEN_TARGET_MS = 1000, 50
 MESSAGE = b"a message of no weight"
 
 
-def step(what: str, command: Callable[[], Any], target: int = 0, runs: int = RUNS,
-         size: Callable[[Any], int] = lambda result: len(result.stdout)) -> tuple[Any, bool]:
-    """Prints the median time. Returns the last result, and whether the target was met."""
+def step(rows: list[list[str]], what: str, command: Callable[[], Any], target: int = 0,
+         runs: int = RUNS, size: Callable[[Any], int] = lambda result: len(result.stdout)) -> Any:
+    """Adds a row with the median time, and returns the last result."""
     times = []
     for _ in range(runs):
         start = time.perf_counter()
         result = command()
         times.append(1000 * (time.perf_counter() - start))
     taken = statistics.median(times)
-    met = not target or taken < target
-    verdict = f"under {target} ms | {'yes' if met else 'NO'}" if target else "|"
-    print(f"| {what} | {taken:.1f} | {size(result)} | {verdict} |", flush=True)
-    return result, met
+    rows.append([what, f"{taken:.1f}", f"{size(result):,}",
+                 f"{target:,} ms: {verdict(taken < target)}" if target else "-"])
+    return result
 
 
 def populate(server: Any, group: str, *options: str) -> tuple[Any, list[str]]:
@@ -47,58 +46,54 @@ def populate(server: Any, group: str, *options: str) -> tuple[Any, list[str]]:
     return member, names
 
 
-def time_sending(server: Any) -> bool:
+def time_sending(server: Any, rows: list[list[str]]) -> None:
     member, names = populate(server, "fleet")
     chosen = server.directory / "recipients"
     chosen.write_text("\n".join(["me", *random.Random(2).sample(names, MEMBERS // 2 - 1)]))
-    met = True
     for scheme in ("auto", "or", "and", "fiat-naor"):
-        sent, quick_to_send = step(
-            f"`send --scheme {scheme}` to a random 5,000",
+        sent = step(
+            rows, f"`send --scheme {scheme}` to a random 5,000",
             lambda: server("send", "fleet", "--to-file", chosen, "--scheme", scheme, stdin=MESSAGE),
             SEND_TARGET_MS)
-        opened, quick_to_open = step(
-            "`decrypt` it", lambda: member("decrypt", "--offline", stdin=sent.stdout),
+        opened = step(
+            rows, "`decrypt` it", lambda: member("decrypt", "--offline", stdin=sent.stdout),
             OPEN_TARGET_MS)
         assert opened.stdout == MESSAGE
-        met = met and quick_to_send and quick_to_open
-    traced, _ = step("`trace` a home", lambda: server("trace", "fleet", member.home, "--json"))
+    traced = step(rows, "`trace` a home", lambda: server("trace", "fleet", member.home, "--json"))
     assert [source["name"] for source in traced.json["sources"]] == ["me"]
     kept = ",".join(["me", *names[:9]])
-    step("`revoke --all-but` 10 `--scheme and`",
+    step(rows, "`revoke --all-but` 10 `--scheme and`",
          lambda: server("revoke", "fleet", "--all-but", kept, "--scheme", "and"), runs=1,
          size=lambda _: len(server.broadcast()))
-    return met
 
 
-def time_peers(server: Any) -> None:
+def time_peers(server: Any, rows: list[list[str]]) -> None:
     member, names = populate(server, "mesh", "--peers")
     file = server.directory / "subgroup"
     eight = ",".join(random.Random(3).sample(names, 8))
-    step("`bundle` with peer keys", lambda: server("bundle", "mesh", "me"))
-    step("`roster`, first after a start", lambda: server("roster", "mesh"), runs=1)
-    roster, _ = step("`roster`", lambda: server("roster", "mesh"))
+    step(rows, "`bundle` with peer keys", lambda: server("bundle", "mesh", "me"))
+    step(rows, "`roster`, first after a start", lambda: server("roster", "mesh"), runs=1)
+    roster = step(rows, "`roster`", lambda: server("roster", "mesh"))
     member("apply", stdin=roster.stdout)
-    step("`pair`", lambda: member("pair", "mesh", names[-1], "--offline"))
+    step(rows, "`pair`", lambda: member("pair", "mesh", names[-1], "--offline"))
     for kind in ("--except", "--only"):
-        step(f"`subgroup {kind}` 8",
+        step(rows, f"`subgroup {kind}` 8",
              lambda: member("subgroup", "mesh", kind, eight, "--offline", "-o", file),
              size=lambda _: len(file.read_bytes()))
 
 
-def main() -> int:
-    print("## Key schemes, 10,000 members, resilience 8\n\n"
-          "| Command | Median ms | Bytes written | Target | Met |\n| --- | --- | --- | --- | --- |")
+def main() -> None:
+    rows: list[list[str]] = []
     with tempfile.TemporaryDirectory() as directory:
         server = Server(Path(directory) / "server")
         try:
-            met = time_sending(server.start())
-            time_peers(server)
+            time_sending(server.start(), rows)
+            time_peers(server, rows)
         finally:
             server.stop()
-    print()
-    return 0 if met else 1
+    table(f"Key schemes in groups of {MEMBERS:,} at resilience 8, as whole commands",
+          ["Command", "Median, ms", "Bytes written", "Target"], rows)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

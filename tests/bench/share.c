@@ -73,7 +73,7 @@ static bool measure(const char *name, encoder *encode, kc_kernel kernel, uint8_t
         best = rate > best ? rate : best;
     }
     const bool right = memcmp(shares, expected, SHARES * STRIDE) == 0;
-    printf("%-10s %6.2f GB/s%s\n", name, best, right ? "" : "  WRONG SHARES");
+    printf("| %s | %.2f%s |\n", name, best, right ? "" : ", WRONG SHARES");
     return right;
 }
 
@@ -88,14 +88,14 @@ int main(void)
     kc_bare_randomize(space, STRIDE, SIZE, TERMS);
     with_kernel(&(kc_gf2n){KC_MODULUS_GFSHARE, 8, KC_KERNEL_PORTABLE}, space,
                 space + TERMS * STRIDE);
-    puts("Sharing kernels, 3 of 5, in bytes of secret");
+    puts("\nSharing kernels, 3 of 5\n\n| Kernel | GB of secret a second |\n| --- | --- |");
     for (kc_kernel kernel = 0; kernel < KC_KERNELS; kernel++)
         if (kc_kernel_available(kernel))
             right &= measure(kc_kernel_name(kernel), with_kernel, kernel, space);
 #ifdef HAVE_ISAL
     right &= measure("ISA-L", with_isal, KC_KERNEL_PORTABLE, space);
 #else
-    puts("ISA-L      skipped: it was not found when this was configured");
+    puts("| ISA-L | skipped: it was not found when this was configured |");
 #endif
     free(space);
     return !right;

@@ -3,13 +3,14 @@
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
-BUILD = Path(os.environ.get("KEYCAST_BUILD", Path(__file__).resolve().parents[2] / "build"))
+from daemon import BUILD
+from report import table, verdict
+
 SECRET = (BUILD / "keycast", "secret")
 ROUNDS = 5
 
@@ -34,14 +35,12 @@ def fastest(command: Command, output: Path) -> float:
     return min(times)
 
 
-def compare(task: str, ours: float, tool: str, theirs: float, target: int) -> bool:
-    met = theirs >= target * ours
-    print(f"{task:38} {ours:7.3f} s   {tool:12} {theirs:6.3f} s   {theirs / ours:6.1f} times "
-          f"(target {target}{'' if met else ', MISSED'})")
-    return met
+def compare(task: str, ours: float, tool: str, theirs: float, target: int) -> list[str]:
+    return [task, f"{ours:.3f}", tool, f"{theirs:.3f}", f"{theirs / ours:,.1f}",
+            f"{target}: {verdict(theirs >= target * ours)}"]
 
 
-def large_file(work: Path) -> bool:
+def large_file(work: Path) -> list[list[str]]:
     secret, ours, theirs, back = (work / name for name in ("secret", "ours", "theirs", "back"))
     secret.write_bytes(os.urandom(64 << 20))
 
@@ -54,16 +53,17 @@ def large_file(work: Path) -> bool:
         assert (back / "secret").read_bytes() == secret.read_bytes()
         return seconds
 
-    met = compare("split 64 MiB, 3 of 5, gfshare format", split("gfshare"), "gfsplit",
-                  fastest(["gfsplit", "-n3", "-m5", secret, theirs / "secret"], theirs), 4)
-    met &= compare("combine them", recover([*SECRET, "combine", "--format", "gfshare"], theirs),
-                   "gfcombine", recover(["gfcombine"], theirs), 3)
-    print(f"{'split 64 MiB, 3 of 5, keycast format':38} {split('keycast'):7.3f} s")
-    print(f"{'combine them':38} {recover([*SECRET, 'combine'], ours):7.3f} s")
-    return met
+    return [
+        compare("Split 64 MiB, 3 of 5, gfshare format", split("gfshare"), "gfsplit",
+                fastest(["gfsplit", "-n3", "-m5", secret, theirs / "secret"], theirs), 4),
+        compare("Combine them", recover([*SECRET, "combine", "--format", "gfshare"], theirs),
+                "gfcombine", recover(["gfcombine"], theirs), 3),
+        ["Split 64 MiB, 3 of 5, keycast format", f"{split('keycast'):.3f}", *"----"],
+        ["Combine them", f"{recover([*SECRET, 'combine'], ours):.3f}", *"----"],
+    ]
 
 
-def high_threshold() -> bool:
+def high_threshold() -> list[str]:
     secret = os.urandom(16).hex().encode()
 
     def recover(split: Command, combine: Command, rounds: int) -> float:
@@ -73,19 +73,20 @@ def high_threshold() -> bool:
         return min(seconds for seconds, _ in runs)
 
     return compare(
-        "combine 32 bytes, 100 of 200",
+        "Combine 32 bytes, 100 of 200",
         recover([*SECRET, "split", "-t100", "-n200"], [*SECRET, "combine"], ROUNDS), "ssss-combine",
         recover(["ssss-split", "-Q", "-t100", "-n200"], ["ssss-combine", "-Q", "-t100"], 1), 500)
 
 
-def main() -> int:
+def main() -> None:
     if not (shutil.which("gfsplit") and shutil.which("ssss-split")):
-        print("Secret sharing: skipped, as it needs gfsplit and ssss-split")
-        return 0
-    with tempfile.TemporaryDirectory() as work:
-        print(f"Secret sharing, with files in {Path(work).parent}")
-        return 0 if large_file(Path(work)) & high_threshold() else 1
+        print("\nSecret sharing: skipped, as it needs gfsplit and ssss-split")
+        return
+    with tempfile.TemporaryDirectory(dir=BUILD) as work:
+        table("Secret sharing, as whole commands",
+              ["Task", "Keycast, s", "Other tool", "Its time, s", "Times faster", "Target"],
+              [*large_file(Path(work)), high_threshold()])
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
