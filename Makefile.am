@@ -9,16 +9,16 @@ AM_CFLAGS = -std=c11 -pthread -ffunction-sections -fdata-sections $(WARNING_CFLA
 AM_LDFLAGS = $(HARDENING_LDFLAGS)
 AM_DEFAULT_SOURCE_EXT = .c
 
-# libbase is lib/, proto/ and host/. libcli is what the two commands share.
+# libbase is most of lib/, proto/ and host/. libcli is what the two commands share.
 noinst_LTLIBRARIES = libbase.la libcli.la
 libbase_la_SOURCES =
-libbase_la_LIBADD = $(SODIUM_LIBS) $(CSV_LIBS) -lm
+libbase_la_LIBADD = $(SODIUM_LIBS) -lm
 libcli_la_SOURCES =
 libauthority_la_SOURCES =
 
 bin_PROGRAMS = keycast keycast-lab
 keycast_SOURCES =
-keycast_LDADD = libmember.la libservice.la libcli.la libbase.la
+keycast_LDADD = libmember.la libservice.la libcli.la libtable.la libbase.la
 keycast_lab_SOURCES =
 keycast_lab_LDADD = libcli.la libbase.la $(PNG_LIBS)
 
@@ -28,7 +28,7 @@ EXTRA_DIST =
 CLEANFILES =
 
 # A test or benchmark named tests/x/y is built from tests/x/y.c.
-LDADD = libcli.la libbase.la $(CMOCKA_LIBS)
+LDADD = libcli.la libtable.la libbase.la $(CMOCKA_LIBS)
 unit_tests =
 test_tools =
 benchmarks =

@@ -45,7 +45,7 @@ libauthority_la_SOURCES += \
 	daemon/handlers/status.c
 
 bin_PROGRAMS += keycastd
-keycastd_LDADD = libauthority.la libservice.la libbase.la $(EVENT_LIBS) $(INIH_LIBS)
+keycastd_LDADD = libauthority.la libservice.la libtable.la libbase.la $(EVENT_LIBS) $(INIH_LIBS)
 keycastd_SOURCES = \
 	daemon/main.c \
 	daemon/net/connection.c daemon/net/connection.h \
@@ -79,6 +79,6 @@ tests_unit_pooled_keys_LDFLAGS = $(AM_LDFLAGS) \
 
 benchmarks += tests/bench/member
 tests_bench_member_SOURCES = tests/bench/member.c $(rig_sources)
-tests_bench_member_LDADD = libauthority.la libbase.la
+tests_bench_member_LDADD = libauthority.la libtable.la libbase.la
 bench_tools += tests/bench/crowd
 bench_scripts += tests/bench/revocation.py tests/bench/connected.py

@@ -22,7 +22,7 @@ tests_fuzz_fuzz_SOURCES = $(rig_sources) \
 # The libraries, and the parts of the programs that parse. Going round libtool makes the build quick.
 fuzzed_objects = \
 	$(patsubst %.lo,%.o,$(libbase_la_OBJECTS) $(libcli_la_OBJECTS) $(libauthority_la_OBJECTS) \
-		$(libmember_la_OBJECTS)) \
+		$(libmember_la_OBJECTS) $(libtable_la_OBJECTS)) \
 	$(filter-out %/main.o,$(keycast_lab_OBJECTS)) \
 	$(filter daemon/config/% daemon/net/framing.o,$(keycastd_OBJECTS)) host/broker.o host/multicast.o \
 	$(patsubst %,client/operator/%.o,audit call fields) \
