@@ -38,7 +38,8 @@ static kc_status read_graph(const char *path, job *j, kc_error *err)
                        "%s has fewer vertices (%" PRIu32 ") than --parts; ask for fewer parts",
                        kc_input_name(path), j->list.graph.vertices);
     if (j->list.unweighted > 0 && j->list.unweighted < j->list.graph.count + j->list.loops)
-        kc_say("only some edges have a weight; taken as 1: %" PRIu64, j->list.unweighted);
+        kc_say("edges without a weight count as 1; the list has %" PRIu64 " of them",
+               j->list.unweighted);
     if (j->list.alone.size > 0)
         kc_say("a name alone on its line, such as '%.*s', is a vertex; start a title with #",
                j->list.alone.size < 64 ? (int)j->list.alone.size : 64,
