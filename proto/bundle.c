@@ -1,7 +1,5 @@
 #include "proto/bundle.h"
 
-#include <string.h>
-
 static const kc_format format = {"KCBN", 1, "bundle"};
 
 void kc_membership_write(const kc_membership *membership, kc_buf *out)
@@ -54,9 +52,4 @@ kc_status kc_bundle_read(kc_bytes bytes, kc_bundle *bundle, kc_error *err)
     if (!kc_reader_done(&in) || bundle->epochs.size == 0)
         return kc_fail(err, KC_FAILED, "the bundle is cut short or damaged; get a new copy");
     return KC_OK;
-}
-
-bool kc_is_bundle(kc_bytes bytes)
-{
-    return bytes.size >= 4 && memcmp(bytes.data, format.magic, 4) == 0;
 }

@@ -37,7 +37,5 @@ void kc_membership_read(kc_reader *in, kc_membership *membership);
 
 void kc_bundle_write(const kc_bundle *bundle, kc_buf *out);
 kc_status kc_bundle_read(kc_bytes bytes, kc_bundle *bundle, kc_error *err);
-/* Whether `bytes` start like a bundle. */
-bool kc_is_bundle(kc_bytes bytes);
 
 #endif

@@ -89,12 +89,7 @@ static kc_status pass_over(const reading *state, const kc_table_row *row, kc_err
     const bool is_title = row->line < state->header.line;
     if (state->wants_keys)
         return KC_OK;
-    if (is_title && !state->known)
-        return kc_fail(err, KC_FAILED,
-                       "this could be a name, or a title above the header on line %u; delete "
-                       "the title, or put the header first",
-                       state->header.line);
-    for (size_t i = 0; state->known && i < row->count; i++)
+    for (size_t i = 0; i < row->count; i++)
         if (*row->fields[i] && state->known(state->context, row->fields[i]))
             return kc_fail(err, KC_FAILED,
                            "'%s' is a member's name, but stands as %s; start the file with a "
@@ -163,15 +158,10 @@ kc_status kc_roster_read(kc_bytes raw, kc_row_fn *row, void *context, kc_error *
     return read_file((reading){.wants_keys = true, .give = row, .context = context}, raw, err);
 }
 
-kc_status kc_name_list_read_among(kc_bytes raw, kc_known_fn *known, kc_row_fn *row, void *context,
-                                  kc_error *err)
+kc_status kc_name_list_read(kc_bytes raw, kc_known_fn *known, kc_row_fn *row, void *context,
+                            kc_error *err)
 {
     return read_file((reading){.known = known, .give = row, .context = context}, raw, err);
-}
-
-kc_status kc_name_list_read(kc_bytes raw, kc_row_fn *row, void *context, kc_error *err)
-{
-    return kc_name_list_read_among(raw, NULL, row, context, err);
 }
 
 static kc_status split_rows(kc_table *table, kc_row_fn *row, void *context, kc_error *err)

@@ -26,11 +26,8 @@ typedef bool kc_known_fn(void *context, const char *name);
  * A title or a header looks like a name, so `known` is asked about each of their fields. If it
  * knows one, the list is refused as ambiguous: a member is never passed over in silence.
  */
-kc_status kc_name_list_read_among(kc_bytes raw, kc_known_fn *known, kc_row_fn *row, void *context,
-                                  kc_error *err);
-
-/* For a caller that knows no names. A header must be the first row, and a title is refused. */
-kc_status kc_name_list_read(kc_bytes raw, kc_row_fn *row, void *context, kc_error *err);
+kc_status kc_name_list_read(kc_bytes raw, kc_known_fn *known, kc_row_fn *row, void *context,
+                            kc_error *err);
 
 /* An argument such as a,b,"c,d". `line` is 0, `key` is NULL, and a bad list is KC_USAGE. */
 kc_status kc_name_list_split(const char *text, kc_row_fn *row, void *context, kc_error *err);

@@ -32,7 +32,7 @@ kc_status kc_request_rows(kc_request *request, kc_reader *rows, kc_error *err)
     kc_bytes bytes;
     if (kc_field(&request->operation, "list", &bytes)) {
         if (request->rows.size == 0 &&
-            kc_name_list_read_among(bytes, is_member, keep_row, request, err) != KC_OK)
+            kc_name_list_read(bytes, is_member, keep_row, request, err) != KC_OK)
             return name_file(request, err);
         bytes = kc_buf_bytes(&request->rows);
     } else {

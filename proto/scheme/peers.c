@@ -42,13 +42,6 @@ void kc_peers_pair(const kc_keyset *set, uint32_t other, uint8_t key[KC_KEY_BYTE
     kc_derive(key, key, "pair", (kc_bytes){context, sizeof context});
 }
 
-void kc_peers_application(const kc_keyset *set, uint32_t other, const char *label,
-                          uint8_t key[KC_KEY_BYTES])
-{
-    kc_peers_pair(set, other, key);
-    kc_derive_application(key, key, label);
-}
-
 void kc_peers_signing(const uint8_t personal[KC_KEY_BYTES], uint8_t verifying[KC_KEY_BYTES],
                       uint8_t signing[KC_SIGNING_SECRET_BYTES])
 {

@@ -24,9 +24,6 @@ static inline const uint8_t *kc_peers_key(const kc_keyset *set, uint32_t row, ui
 
 /* The key of two slots, from their entries in all rows. It is for deriving further keys only. */
 void kc_peers_pair(const kc_keyset *set, uint32_t other, uint8_t key[KC_KEY_BYTES]);
-/* The key that the two slots' applications use. */
-void kc_peers_application(const kc_keyset *set, uint32_t other, const char *label,
-                          uint8_t key[KC_KEY_BYTES]);
 
 /* A member's Ed25519 key pair. */
 void kc_peers_signing(const uint8_t personal[KC_KEY_BYTES], uint8_t verifying[KC_KEY_BYTES],

@@ -129,7 +129,7 @@ static kc_status read_envelope(const fuzz_input *input, kc_error *err)
         world_sign(input->data, input->bytes.size, group->signing);
     const kc_status status = kc_envelope_open(input->bytes, all.identities[WORLD_SELF],
                                               all.secrets[WORLD_SELF], signer, &contents, err);
-    EXPECT(status != KC_OK || kc_is_bundle(kc_buf_bytes(&contents)));
+    EXPECT(status != KC_OK || (contents.size >= 4 && memcmp(contents.data, "KCBN", 4) == 0));
     kc_buf_free(&contents);
     return status;
 }

@@ -31,6 +31,13 @@ static bool is_known(void *context, const char *name)
     return name[0] == 'a';
 }
 
+static bool is_nobody(void *context, const char *name)
+{
+    (void)context;
+    (void)name;
+    return false;
+}
+
 static void write_table(kc_bytes rows, char delimiter, kc_buf *out)
 {
     kc_error err;
@@ -52,9 +59,9 @@ static kc_status read_rows(uint32_t parser, kc_bytes raw, kc_buf *rows, kc_error
     if (parser == ROSTER)
         return kc_roster_read(raw, keep, rows, err);
     if (parser == NAMES)
-        return kc_name_list_read(raw, keep, rows, err);
+        return kc_name_list_read(raw, is_nobody, keep, rows, err);
     if (parser == NAMES_AMONG)
-        return kc_name_list_read_among(raw, is_known, keep, rows, err);
+        return kc_name_list_read(raw, is_known, keep, rows, err);
     char *text = strndup((const char *)raw.data, raw.size);
     const kc_status status = kc_name_list_split(text, keep, rows, err);
     free(text);

@@ -98,7 +98,7 @@ static bool is_member(void *context, const char *name)
 
 static kc_status read_among_members(kc_bytes raw, kc_row_fn *row, void *context, kc_error *err)
 {
-    return kc_name_list_read_among(raw, is_member, row, context, err);
+    return kc_name_list_read(raw, is_member, row, context, err);
 }
 
 static void name_lists_are_read_as_people_save_them(void **state)
@@ -115,7 +115,6 @@ static void name_lists_are_read_as_people_save_them(void **state)
         {"member_name\nmember\na", "2:member|3:a|"},
     };
     (void)state;
-    check(kc_name_list_read, examples, KC_COUNT(examples), KC_OK);
     check(read_among_members, examples, KC_COUNT(examples), KC_OK);
     check(read_among_members, &(example){"Lost in March\n\nNAME\na", "4:a|"}, 1, KC_OK);
 }
@@ -135,8 +134,6 @@ static void a_name_is_never_dropped_in_silence(void **state)
     };
     (void)state;
     check(read_among_members, among, KC_COUNT(among), KC_FAILED);
-    check(kc_name_list_read, &(example){"b\nname\nc", "line 1: this could be a name"}, 1,
-          KC_FAILED);
 }
 
 static kc_status split(kc_bytes raw, kc_row_fn *row, void *context, kc_error *err)

@@ -132,9 +132,9 @@ static bool pool_pairs(small_group *group, uint32_t a, uint32_t b, uint32_t coal
 {
     uint8_t key[KC_KEY_BYTES], guess[KC_KEY_BYTES];
     kc_keyring forged;
-    kc_peers_application(set_of(group, b, KC_KEYS_PEERS), group->slots[a], "", key);
+    kc_peers_pair(set_of(group, b, KC_KEYS_PEERS), group->slots[a], key);
     forge_keyring(group, coalition, a, KC_KEYS_PEERS, &forged);
-    kc_peers_application(forged.sets, group->slots[b], "", guess);
+    kc_peers_pair(forged.sets, group->slots[b], guess);
     kc_keyring_free(&forged);
     return memcmp(key, guess, sizeof key) == 0;
 }
