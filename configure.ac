@@ -23,6 +23,7 @@ KC_OPTIONAL([SYSTEMD], [systemd], [libsystemd], [readiness notices and socket ac
 KC_OPTIONAL([CMOCKA], [cmocka], [cmocka], [the unit tests])
 KC_OPTIONAL([ISAL], [isal], [libisal], [the ISA-L row of the benchmark])
 AC_CHECK_HEADERS([valgrind/memcheck.h])
+AC_CHECK_FUNCS([posix_spawn_file_actions_addclosefrom_np])
 
 AC_ARG_VAR([PYTHON], [the Python 3 that runs the system tests and benchmarks])
 AC_PATH_PROG([PYTHON], [python3], [python3], [/usr/bin$PATH_SEPARATOR$PATH])

@@ -36,6 +36,11 @@ static int spawn(const char *command, int input, pid_t *child)
     posix_spawnattr_setsigdefault(&attributes, &signals);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
     int cause = posix_spawn_file_actions_adddup2(&files, input, STDIN_FILENO);
+#ifdef HAVE_POSIX_SPAWN_FILE_ACTIONS_ADDCLOSEFROM_NP
+    /* libmosquitto opens its sockets without close-on-exec. */
+    if (cause == 0)
+        cause = posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
+#endif
     if (cause == 0)
         cause = posix_spawn(child, shell, &files, &attributes, words, environ);
     posix_spawnattr_destroy(&attributes);

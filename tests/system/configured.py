@@ -12,9 +12,9 @@ from programs import BUILD
 
 
 def built_with(library):
-    """Marks a test that needs an optional library."""
+    """Marks a test that needs an optional library or function."""
     return pytest.mark.skipif(f"#define HAVE_{library} 1" not in (BUILD / "config.h").read_text(),
-                              reason=f"built without lib{library.lower()}")
+                              reason=f"built without {library.lower()}")
 
 
 def configure(server, text):

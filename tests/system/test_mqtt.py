@@ -74,6 +74,19 @@ def test_members_follow_through_a_restart_and_without_the_server(servers, broker
     assert PASSWORD not in server.log.read_text()
 
 
+@built_with("POSIX_SPAWN_FILE_ACTIONS_ADDCLOSEFROM_NP")
+def test_the_exec_command_inherits_no_connection_to_the_broker(servers, broker, tmp_path):
+    settings = {"broker": broker.open_url}
+    server = start(servers(), channel(settings))
+    (ann,) = server.group("ann")
+    command = f"cd {tmp_path} && ls -l /proc/self/fd > new && mv new $KEYCAST_EPOCH"
+    with Watcher(ann, "--offline", "--exec", command, *flags(settings)):
+        server("rekey", "fleet")
+        listing = tmp_path / str(server.show()["epoch"])
+        wait_until(listing.exists, "the command")
+    assert "0 -> pipe:" in listing.read_text() and "socket:" not in listing.read_text()
+
+
 def test_stale_parts_are_cleared(servers, broker):
     settings = channel({"broker": broker.open_url, "topic": "site/keys"})
     server = start(servers(), settings)
