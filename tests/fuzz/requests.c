@@ -128,6 +128,7 @@ static kc_status run_operator(const fuzz_input *input, kc_error *err)
             EXPECT(status == KC_OK || !strstr(err->message, "keystore.db"));
         }
     }
+    world_settle();
     return status;
 }
 
@@ -147,6 +148,7 @@ static kc_status run_member(const fuzz_input *input, kc_error *err)
         joined |= request.data[0] == KC_MSG_JOIN;
         EXPECT(joined || who < WORLD_REVOKED);
     }
+    world_settle();
     return status;
 }
 

@@ -1,5 +1,6 @@
 #include "tests/fuzz/world.h"
 
+#include <sched.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
@@ -195,6 +196,16 @@ void world_start(void)
     kc_error err;
     EXPECT_OK(kc_authority_open(&options, &server.authority, &err), &err);
     strcpy(server.authority->address, "127.0.0.1:1"); /* NOLINT: it fits */
+}
+
+void world_settle(void)
+{
+    const kc_lanes *lanes = &server.authority->lanes;
+    for (bool busy = true; busy; sched_yield()) {
+        pthread_mutex_lock(&server.authority->mutex);
+        busy = lanes->ready > 0 || lanes->idle + 1 < lanes->started;
+        pthread_mutex_unlock(&server.authority->mutex);
+    }
 }
 
 void world_hold(const char *group)

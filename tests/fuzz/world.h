@@ -45,6 +45,11 @@ void world_open(world *all);
 void world_stop(void);
 /* Opens it again from its directory. */
 void world_start(void);
+/*
+ * Waits until no worker runs. Once thread ids have been reused, LeakSanitizer can miss a worker's
+ * stack, and reports what that has in hand.
+ */
+void world_settle(void);
 /* Marks a group, in memory, as restored and not yet confirmed. */
 void world_hold(const char *group);
 /* How many rows of the keystore have changed since it was opened; -1 while it is closed. */
