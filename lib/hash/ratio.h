@@ -24,6 +24,8 @@ static inline uint64_t kc_common_divisor(uint64_t a, uint64_t b)
 /* In lowest terms. The denominator must not be 0. */
 static inline kc_ratio kc_ratio_of(uint64_t numerator, uint64_t denominator)
 {
+    if (numerator == 0)
+        return (kc_ratio){0, 1};
     const uint64_t divisor = kc_common_divisor(numerator, denominator);
     return (kc_ratio){numerator / divisor, denominator / divisor};
 }

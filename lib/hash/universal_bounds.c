@@ -65,8 +65,10 @@ void kc_universal_bounds(kc_universal_goal goal, kc_universal_bound bounds[KC_UN
         bounds[0] = (kc_universal_bound){"Stinson 5.3", 1 + johnson(n, m, a, b, (m - 1) * (m - 1))};
         bounds[1] = (kc_universal_bound){"counting", m * kc_count_groups(b, a)};
     } else {
-        bounds[0] = (kc_universal_bound){"Stinson 3.4", n <= m ? 1 : plotkin(n, m, a, b)};
-        bounds[1] = (kc_universal_bound){"counting", n <= m ? 1 : kc_count_groups(b, a)};
+        /* An epsilon of 0 is possible only where one row can separate all the columns. */
+        const bool one_row = n <= m || a == 0;
+        bounds[0] = (kc_universal_bound){"Stinson 3.4", one_row ? 1 : plotkin(n, m, a, b)};
+        bounds[1] = (kc_universal_bound){"counting", one_row ? 1 : kc_count_groups(b, a)};
     }
     if (goal.kind == KC_KIND_OPTIMAL)
         bounds[1] = (kc_universal_bound){"Sarwate", (n - 1) / kc_common_divisor(n - 1, m - 1)};
