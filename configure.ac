@@ -1,5 +1,5 @@
 AC_PREREQ([2.69])
-AC_INIT([Keycast], [1.0.0], [], [keycast])
+AC_INIT([Keycast], [1.1.0], [], [keycast])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIRS([m4])
 AC_CONFIG_HEADERS([config.h])

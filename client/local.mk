@@ -13,7 +13,7 @@ libkeycast_la_SOURCES =
 libkeycast_la_LIBADD = libclient.la libhost.la libmember.la libscheme.la libproto.la libtext.la \
 	libcover.la libfamilycore.la libfield.la libbase.la $(SODIUM_LIBS) -lm
 # nodelete: a thread that looks up a host name can outlive dlclose.
-libkeycast_la_LDFLAGS = $(AM_LDFLAGS) -version-info 1:0:0 -Wl,-z,nodelete \
+libkeycast_la_LDFLAGS = $(AM_LDFLAGS) -version-info 2:0:1 -Wl,-z,nodelete \
 	-Wl,--version-script=$(srcdir)/client/lib/libkeycast.map
 EXTRA_libkeycast_la_DEPENDENCIES = client/lib/libkeycast.map
 
