@@ -1,38 +1,38 @@
-# The documentation and the examples.
-dist_doc_DATA = LICENSE NEWS.md README.md SECURITY.md \
-	%D%/applications.md \
-	%D%/architecture.md \
-	%D%/arm.md \
-	%D%/benchmarks.md \
-	%D%/broadcast-size.svg \
-	%D%/clocks.md \
-	%D%/cluster.md \
-	%D%/codes.md \
-	%D%/containers.md \
-	%D%/custody.md \
-	%D%/delivery.md \
-	%D%/families.md \
-	%D%/firmware.md \
-	%D%/fleets.md \
-	%D%/formats.md \
+# The documentation and the examples. The pages keep their folders, so that links hold.
+nobase_dist_doc_DATA = LICENSE NEWS.md README.md SECURITY.md \
 	%D%/getting-started.md \
-	%D%/glossary.md \
-	%D%/hashing.md \
+	%D%/guides/applications.md \
+	%D%/guides/cluster.md \
+	%D%/guides/containers.md \
+	%D%/guides/custody.md \
+	%D%/guides/delivery.md \
+	%D%/guides/firmware.md \
+	%D%/guides/fleets.md \
+	%D%/guides/operations.md \
+	%D%/guides/operators.md \
+	%D%/guides/recipes.md \
+	%D%/guides/recovery.md \
+	%D%/guides/schemes.md \
+	%D%/guides/sharing.md \
+	%D%/guides/upgrading.md \
 	%D%/index.md \
-	%D%/limits.md \
-	%D%/messages.md \
-	%D%/operations.md \
-	%D%/operators.md \
-	%D%/protocol.md \
-	%D%/python.md \
-	%D%/recipes.md \
-	%D%/recovery.md \
-	%D%/revocation.svg \
-	%D%/schemes.md \
-	%D%/security.md \
-	%D%/sharing.md \
-	%D%/upgrading.md \
-	%D%/visual.md
+	%D%/internals/architecture.md \
+	%D%/internals/formats.md \
+	%D%/internals/protocol.md \
+	%D%/reference/arm.md \
+	%D%/reference/benchmarks.md \
+	%D%/reference/broadcast-size.svg \
+	%D%/reference/clocks.md \
+	%D%/reference/codes.md \
+	%D%/reference/families.md \
+	%D%/reference/glossary.md \
+	%D%/reference/hashing.md \
+	%D%/reference/limits.md \
+	%D%/reference/messages.md \
+	%D%/reference/python.md \
+	%D%/reference/security.md \
+	%D%/reference/visual.md \
+	%D%/revocation.svg
 EXTRA_DIST += CONTRIBUTING.md
 
 examplesdir = $(docdir)/examples

@@ -1,4 +1,4 @@
-/* The format of a backup: a header, then the keystore's file encrypted. See docs/formats.md. */
+/* The format of a backup: a header, then the keystore's file encrypted. See formats.md. */
 #ifndef KC_PROTO_BACKUP_H
 #define KC_PROTO_BACKUP_H
 

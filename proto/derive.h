@@ -1,4 +1,4 @@
-/* The key schedule: every derivation, each with a label of its own. See docs/protocol.md. */
+/* The key schedule: every derivation, each with a label of its own. See protocol.md. */
 #ifndef KC_PROTO_DERIVE_H
 #define KC_PROTO_DERIVE_H
 

@@ -1,6 +1,6 @@
 /*
  * Every magic and every derivation label. A released value never changes, and none is used for two
- * purposes. docs/protocol.md specifies the formats and derivations.
+ * purposes. docs/internals/protocol.md specifies the formats and derivations.
  */
 #ifndef KC_PROTO_REGISTRY_H
 #define KC_PROTO_REGISTRY_H

@@ -1,4 +1,4 @@
-/* The keys of `keycast-lab hash`, and field elements as text. docs/hashing.md specifies both. */
+/* The keys of `keycast-lab hash`, and field elements as text. hashing.md specifies both. */
 #ifndef KC_CLIENT_LAB_HASH_KEY_H
 #define KC_CLIENT_LAB_HASH_KEY_H
 

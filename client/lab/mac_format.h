@@ -1,4 +1,4 @@
-/* The pad files and tags of `keycast-lab mac`. docs/hashing.md specifies both. */
+/* The pad files and tags of `keycast-lab mac`. docs/reference/hashing.md specifies both. */
 #ifndef KC_CLIENT_LAB_MAC_FORMAT_H
 #define KC_CLIENT_LAB_MAC_FORMAT_H
 

@@ -1,4 +1,4 @@
-/* The line of text that a sheet of `keycast-lab visual` carries. docs/visual.md specifies it. */
+/* The line of text that a sheet of `keycast-lab visual` carries. visual.md specifies it. */
 #ifndef KC_CLIENT_LAB_SHEET_LABEL_H
 #define KC_CLIENT_LAB_SHEET_LABEL_H
 

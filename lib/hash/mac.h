@@ -1,7 +1,7 @@
 /*
  * Krawczyk's authentication: a Toeplitz hash of 128 rows, encrypted with a one-time pad.
  * A key's last 16 bytes are that pad, and serve one message. The start of a tag is the tag of a
- * matrix with fewer rows. docs/hashing.md specifies the tag.
+ * matrix with fewer rows. docs/reference/hashing.md specifies the tag.
  */
 #ifndef KC_LIB_HASH_MAC_H
 #define KC_LIB_HASH_MAC_H

@@ -1,4 +1,4 @@
-/* Leaked cell keys: their text form, and the cells that they belong to. See docs/schemes.md. */
+/* Leaked cell keys: their text form, and the cells that they belong to. See schemes.md. */
 #ifndef KC_PROTO_ISSUER_LEAK_H
 #define KC_PROTO_ISSUER_LEAK_H
 

@@ -1,6 +1,6 @@
 /*
  * The listener: a member of one group for firmware. It uses no heap, file, thread, stdio or clock.
- * docs/firmware.md is its manual. Calls on one listener must not overlap.
+ * docs/guides/firmware.md is its manual. Calls on one listener must not overlap.
  *
  * Wherever a call takes `now`, that is milliseconds since 1970, or 0 without a clock.
  */

@@ -1,4 +1,4 @@
-/* What a listener must remember through a power cut. docs/protocol.md specifies the format. */
+/* What a listener must remember through a power cut. protocol.md specifies the format. */
 #ifndef KC_PROTO_LISTENER_RECORD_H
 #define KC_PROTO_LISTENER_RECORD_H
 

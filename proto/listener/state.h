@@ -26,7 +26,7 @@ bool kc_listener_keep(kc_listener *listener, const kc_epoch *epoch);
 void kc_listener_apply_notice(kc_listener *listener, const kc_recovery_notice *notice,
                               bool endorsed);
 
-/* The epoch to send under, by the rule in docs/protocol.md. */
+/* The epoch to send under, by the rule in docs/internals/protocol.md. */
 kc_cause kc_listener_current(kc_listener *listener, uint64_t now, const kc_message_epoch **epoch);
 
 #endif

@@ -1,5 +1,5 @@
 /*
- * The layout of a group message, its key and what its signature covers. See docs/protocol.md.
+ * The layout of a group message, its key and what its signature covers. See protocol.md.
  *
  * The message_*.c files use no heap, file, thread, stdio or clock, and no cryptography but that of
  * primitives.h. Their caller gives them memory, randomness and the time.

@@ -1,7 +1,7 @@
 /*
  * A recovery notice tells the members of a group the recovery key and the newest succession. It
  * fits one packet, and is the first of each broadcast once the server has a recovery key. Nothing
- * here uses a heap, a file or a clock. docs/formats.md specifies the format and the rules.
+ * here uses a heap, a file or a clock. formats.md specifies the format and the rules.
  */
 #ifndef KC_PROTO_MEMBER_RECOVERY_NOTICE_H
 #define KC_PROTO_MEMBER_RECOVERY_NOTICE_H

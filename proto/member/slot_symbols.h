@@ -1,6 +1,6 @@
 /*
  * One slot's symbols in a group's family, computed with no heap and no table. lib/family/core/
- * gives the same values, quickly enough for all slots of a group. docs/protocol.md specifies them.
+ * gives the same values, quickly enough for all slots of a group. protocol.md specifies them.
  */
 #ifndef KC_PROTO_MEMBER_SLOT_SYMBOLS_H
 #define KC_PROTO_MEMBER_SLOT_SYMBOLS_H

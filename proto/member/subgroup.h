@@ -1,6 +1,6 @@
 /*
  * A key that one member makes for some of the others (Kim, "Perfect Hash Families", theorems 5.7
- * and 5.8), as a file that it signs. See docs/formats.md.
+ * and 5.8), as a file that it signs. See docs/internals/formats.md.
  */
 #ifndef KC_PROTO_MEMBER_SUBGROUP_H
 #define KC_PROTO_MEMBER_SUBGROUP_H

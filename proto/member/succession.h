@@ -1,6 +1,6 @@
 /*
  * A succession: the recovery key's word that a group has passed to new keys. Nothing here uses a
- * heap, a file or a clock. docs/formats.md specifies the format.
+ * heap, a file or a clock. docs/internals/formats.md specifies the format.
  */
 #ifndef KC_PROTO_MEMBER_SUCCESSION_H
 #define KC_PROTO_MEMBER_SUCCESSION_H

@@ -1,7 +1,7 @@
 /*
  * Fiat-Naor broadcast encryption (Kim, "Perfect Hash Families", algorithm 5). The secret is split
  * into one share for each row. Each cell wraps its row's share under a key that every recipient in
- * the cell can derive and no single outsider can. See docs/formats.md.
+ * the cell can derive and no single outsider can. See docs/internals/formats.md.
  */
 #ifndef KC_PROTO_SCHEME_FIAT_NAOR_H
 #define KC_PROTO_SCHEME_FIAT_NAOR_H

@@ -1,4 +1,4 @@
-/* A share in a sealed box, which only its custodian's identity opens. See docs/formats.md. */
+/* A share in a sealed box, which only its custodian's identity opens. See formats.md. */
 #ifndef KC_PROTO_SHARE_BOX_H
 #define KC_PROTO_SHARE_BOX_H
 

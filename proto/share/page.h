@@ -1,6 +1,6 @@
 /*
  * A share as short numbered lines for paper. Each line has its own check, so a slip in typing is
- * traced to its line. docs/formats.md specifies the format.
+ * traced to its line. docs/internals/formats.md specifies the format.
  */
 #ifndef KC_PROTO_SHARE_PAGE_H
 #define KC_PROTO_SHARE_PAGE_H

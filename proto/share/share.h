@@ -1,5 +1,5 @@
 /*
- * One holder's share, as docs/formats.md specifies it. A split shares a random key and encrypts the
+ * One holder's share, as formats.md specifies it. A split shares a random key and encrypts the
  * secret under it. Its own one-time key signs every share, so a share can be checked alone.
  */
 #ifndef KC_PROTO_SHARE_SHARE_H

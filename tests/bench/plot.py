@@ -1,9 +1,9 @@
 #!/usr/bin/python3
 """Plots broadcast size against revocations, as SVG, from the tables that `make bench` prints.
 
-    tests/bench/plot.py <bench.txt >docs/broadcast-size.svg
+    tests/bench/plot.py <bench.txt >docs/reference/broadcast-size.svg
 
-docs/benchmarks.md has the same tables, and serves as input too.
+docs/reference/benchmarks.md has the same tables, and serves as input too.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The keys that lie in a home, and all that can be unwrapped with them, by docs/protocol.md."""
+"""The keys that lie in a home, and all that can be unwrapped with them, by protocol.md."""
 
 import hashlib
 from collections.abc import Iterable, Iterator

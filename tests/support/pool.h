@@ -1,5 +1,5 @@
 /*
- * What outsiders can do with all the keys that they ever held. It follows docs/protocol.md, and
+ * What outsiders can do with all the keys that they ever held. It follows protocol.md, and
  * uses none of the member's code for finding or deriving a wrapping key.
  */
 #ifndef KC_TESTS_SUPPORT_POOL_H

@@ -90,7 +90,7 @@ static bool pool_opens(small_group *group, const kc_scheme *scheme, const messag
 }
 
 /*
- * The colluders' side of Fiat-Naor, written from docs/formats.md. A node of a cell's tree is the
+ * The colluders' side of Fiat-Naor, written from formats.md. A node of a cell's tree is the
  * slots whose bits above `height` are `prefix`.
  */
 typedef struct {

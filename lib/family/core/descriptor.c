@@ -1,4 +1,4 @@
-/* A recipe as bytes. docs/families.md specifies the format. */
+/* A recipe as bytes. docs/reference/families.md specifies the format. */
 #include <string.h>
 
 #include "lib/family/core/construction.h"

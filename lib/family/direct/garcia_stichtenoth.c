@@ -4,7 +4,7 @@
  *
  * With h(x) = x^(r-1) + 1, level 2 adds y^r + y = x^r / h(x) and level 3 adds z^r + z = y^r / h(y).
  * Let s = r^(level-1). The functions whose only pole is at infinity have the orders s i, from x^i,
- * and every order from s (r - 1) on. docs/families.md gives their basis. The rows are the points
+ * and every order from s (r - 1) on. families.md gives their basis. The rows are the points
  * where x^r + x is not zero.
  */
 #include <stdio.h>

@@ -1,4 +1,4 @@
-"""Runs the recipe of docs/fleets.md, as it stands on the page."""
+"""Runs the recipe of docs/guides/fleets.md, as it stands on the page."""
 
 import contextlib
 import os

@@ -1,4 +1,4 @@
-"""A member written from docs/protocol.md alone works with the real daemon and the real client."""
+"""A member written from protocol.md alone works with the real daemon and the real client."""
 
 import base64
 import os

@@ -1,4 +1,4 @@
-"""The test vectors of docs/protocol.md follow from its rules, and the programs agree with them.
+"""The test vectors of protocol.md follow from its rules, and the programs agree with them.
 
 To add vectors for a format:
 
@@ -66,7 +66,7 @@ def page_lines(name, value):
     return f"{name} =" + (" " if len(text) <= 64 else "\n    ") + "\n    ".join(rows)
 
 
-V, RESULTS = parse_page("".join((SOURCE / "docs" / name).read_text(encoding="utf-8")
+V, RESULTS = parse_page("".join((SOURCE / "docs/internals" / name).read_text(encoding="utf-8")
                                 for name in ("protocol.md", "formats.md")))
 
 

@@ -228,5 +228,5 @@ def test_the_manuals_list_every_construction():
     names = listed.split("one of ")[1].split(", identity")[0].split(", ")
     assert len(names) > 10
     for name in names:
-        assert f"`{name}`" in (SOURCE / "docs/codes.md").read_text()
+        assert f"`{name}`" in (SOURCE / "docs/reference/codes.md").read_text()
         assert name in (SOURCE / "man/keycast-lab.1").read_text().split()

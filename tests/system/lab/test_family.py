@@ -305,5 +305,5 @@ def test_the_manuals_list_every_construction():
     names = listed.split("one of ")[1].splitlines()[0].split(", ")
     assert len(names) > 20
     for name in names:
-        assert f"`{name}`" in (SOURCE / "docs/families.md").read_text()
+        assert f"`{name}`" in (SOURCE / "docs/reference/families.md").read_text()
         assert name in (SOURCE / "man/keycast-lab.1").read_text().split()

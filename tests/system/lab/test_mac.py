@@ -1,4 +1,4 @@
-"""keycast-lab mac and hash, against arithmetic written from docs/hashing.md."""
+"""keycast-lab mac and hash, against arithmetic written from docs/reference/hashing.md."""
 
 import functools
 import random

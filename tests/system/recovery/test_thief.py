@@ -20,7 +20,7 @@ SERVER, GROUP, SEED = 1, 3, 4
 
 
 def secrets(server):
-    """Every secret of a keystore, by its kind and number, read as docs/formats.md describes."""
+    """Every secret of a keystore, by its kind and number, read as formats.md describes."""
     master, found = (server.state / "master.key").read_bytes()[5:], {}
     for owner, kind, count, sealed in query(server, "SELECT * FROM secrets"):
         key = derive(master, "keystore secret", struct.pack(">QBQ", owner, kind, count))

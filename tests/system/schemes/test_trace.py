@@ -11,7 +11,7 @@ import pytest
 
 
 def cell_keys(member, generation=1):
-    """Finds the keyring's key set of kind 1 by its head: docs/protocol.md, "Key sets"."""
+    """Finds the keyring's key set of kind 1 by its head: docs/internals/protocol.md, "Key sets"."""
     ring = next(member.home.glob("*.keyring")).read_bytes()
     head = re.escape(struct.pack(">BQ", 1, generation)) + rb".{8}\0\0\0([^\0])\x01"
     found = re.search(head, ring, re.DOTALL)

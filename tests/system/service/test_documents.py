@@ -16,15 +16,16 @@ def anchors(page):
 
 
 def test_every_page_is_installed_and_in_the_index():
-    files = {path.name for path in DOCS.iterdir() if path.suffix in (".md", ".svg")}
+    files = {str(path.relative_to(DOCS)) for path in DOCS.rglob("*")
+             if path.suffix in (".md", ".svg")}
     assert set(re.findall(r"%D%/(\S+)", (DOCS / "local.mk").read_text())) == files
-    indexed = set(re.findall(r"\]\(([\w-]+\.md)", (DOCS / "index.md").read_text()))
+    indexed = set(re.findall(r"\]\(([\w/-]+\.md)", (DOCS / "index.md").read_text()))
     assert {name for name in files if name.endswith(".md")} - indexed == {"index.md"}
 
 
 def test_every_link_leads_somewhere():
     broken = []
-    for page in [*SOURCE.glob("*.md"), *DOCS.glob("*.md")]:
+    for page in [*SOURCE.glob("*.md"), *DOCS.rglob("*.md")]:
         for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
             target = page.parent / name if name else page
             if not target.exists() or anchor and anchor not in anchors(target):
@@ -37,7 +38,7 @@ def test_the_plot_is_made_from_the_benchmarks_tables():
         return subprocess.run([sys.executable, SOURCE / "tests/bench/plot.py"], input=tables,
                               capture_output=True, text=True)
 
-    drawing = ElementTree.fromstring(plot((DOCS / "benchmarks.md").read_text()).stdout)
+    drawing = ElementTree.fromstring(plot((DOCS / "reference/benchmarks.md").read_text()).stdout)
     assert len(drawing.findall("{*}circle")) >= 12
     refused = plot("no tables")
     assert (refused.returncode, refused.stdout) == (1, "") and "no row" in refused.stderr

@@ -14,7 +14,7 @@ RECORDS = 255
 
 
 def holdings(path):
-    """What is in a keyring, as docs/protocol.md lays it out."""
+    """What is in a keyring, as docs/internals/protocol.md lays it out."""
     reader = Reader(path.read_bytes())
     reader.magic(b"KCRG")
     Origin.read(reader), reader.take(32), reader.string(), reader.take(44)

@@ -64,7 +64,7 @@ def add_strangers(server, count):
 
 
 def packets(broadcast):
-    """Cuts a broadcast into its packets, as docs/protocol.md lays them out."""
+    """Cuts a broadcast into its packets, as docs/internals/protocol.md lays them out."""
     while broadcast:
         size = 124 + 37 * broadcast[123] + 64
         yield broadcast[:size]

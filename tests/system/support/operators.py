@@ -43,7 +43,7 @@ def error_code(result):
 
 
 class RemoteLink(Channel):
-    """A new operator's connection, made as docs/protocol.md says."""
+    """A new operator's connection, made as docs/internals/protocol.md says."""
 
     def __init__(self, server, *appointment):
         self.ticket = Ticket.parse(invite(server, *appointment).decode())

@@ -1,4 +1,4 @@
-"""What the tests of secret sharing have in common. The formats are those of docs/formats.md."""
+"""What the tests of secret sharing have in common. The formats are those of formats.md."""
 
 import hashlib
 import os

@@ -1,1 +1,1 @@
-"""An independent member in Python, written from docs/protocol.md alone."""
+"""An independent member in Python, written from docs/internals/protocol.md alone."""

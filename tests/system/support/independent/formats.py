@@ -1,4 +1,4 @@
-"""Readers for the formats of docs/protocol.md, for the independent member."""
+"""Readers for the formats of docs/internals/protocol.md, for the independent member."""
 
 import base64
 import hashlib

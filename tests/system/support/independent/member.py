@@ -1,4 +1,4 @@
-"""An independent member, written from docs/protocol.md. It keeps keys in memory."""
+"""An independent member, written from docs/internals/protocol.md. It keeps keys in memory."""
 
 import socket
 

@@ -1,4 +1,4 @@
-"""Group messages, written from docs/protocol.md, for the independent member."""
+"""Group messages, written from docs/internals/protocol.md, for the independent member."""
 
 import os
 import time

@@ -1,4 +1,4 @@
-"""The wrapping keys of docs/protocol.md, for the independent member."""
+"""The wrapping keys of docs/internals/protocol.md, for the independent member."""
 
 from functools import cache, reduce
 

@@ -1,4 +1,4 @@
-"""The notation and the two sockets of docs/protocol.md, for the independent member.
+"""The notation and the two sockets of docs/internals/protocol.md, for the independent member.
 
 It shares no code with the C implementation, so that it tests the document too.
 """
