@@ -12,14 +12,14 @@ nobase_dist_doc_DATA = LICENSE NEWS.md README.md SECURITY.md \
 	%D%/guides/operators.md \
 	%D%/guides/recipes.md \
 	%D%/guides/recovery.md \
-	%D%/guides/schemes.md \
 	%D%/guides/sharing.md \
 	%D%/guides/upgrading.md \
 	%D%/index.md \
 	%D%/internals/architecture.md \
+	%D%/internals/channels.md \
 	%D%/internals/formats.md \
+	%D%/internals/keystore.md \
 	%D%/internals/protocol.md \
-	%D%/reference/arm.md \
 	%D%/reference/benchmarks.md \
 	%D%/reference/broadcast-size.svg \
 	%D%/reference/clocks.md \
@@ -30,6 +30,7 @@ nobase_dist_doc_DATA = LICENSE NEWS.md README.md SECURITY.md \
 	%D%/reference/limits.md \
 	%D%/reference/messages.md \
 	%D%/reference/python.md \
+	%D%/reference/schemes.md \
 	%D%/reference/security.md \
 	%D%/reference/visual.md \
 	%D%/revocation.svg

@@ -1,4 +1,4 @@
-"""Runs "A stolen server" of docs/guides/operations.md, as it stands on the page."""
+"""Runs "A stolen server" of docs/guides/recovery.md, as it stands on the page."""
 
 import shutil
 import subprocess
