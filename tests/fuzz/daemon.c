@@ -123,6 +123,11 @@ static void seed_configs(void)
     static const char *const configs[] = {
         "# keys\n[server]\nstate = state\nlisten = [::1]:7 ; local\nadvertise = keys.example:7\n"
         "master-key = key\nmax-connections = 9\n[metrics]\nlisten = 127.0.0.1:9\n",
+        "[server]\nadmin-listen = [::1]:8\nadvertise = a:1\nadvertise = b:2\n"
+        "handshakes-per-address = 5\nbad-tickets-per-address = 0\n",
+#ifdef HAVE_POSTGRES
+        "[server]\npostgres = host=db1,db2 dbname='a b'\nnode = one\nlease = 2s\n",
+#endif
         "[multicast lan]\naddress = 239.1.2.3:7\ninterface = lo\nttl = 1\nrate = 9\nrepeats = 2\n"
         "announce = 1m\ngroup = a\ngroup = \"b # c\"\n",
         "[multicast]\naddress = [ff02::7%lo]:7\nall-groups = yes\n",

@@ -27,7 +27,7 @@ typedef struct {
 extern const fuzz_target fuzz_text, fuzz_roster, fuzz_array, fuzz_lab, fuzz_family, fuzz_channel,
     fuzz_member, fuzz_operator, fuzz_keyring, fuzz_broadcast, fuzz_peers, fuzz_recovery, fuzz_home,
     fuzz_share, fuzz_daemon, fuzz_call, fuzz_safeguards, fuzz_message, fuzz_listener, fuzz_cluster,
-    fuzz_operators;
+    fuzz_operators, fuzz_database;
 
 /* Adds a seed to the corpus. It must be accepted, or the target has fallen behind its format. */
 void fuzz_seed(uint32_t parser, kc_bytes seed);

@@ -13,6 +13,9 @@
 #include "client/lab/picture.h"
 #endif
 
+#define IDENTITY "1 0 0\n0 1 0\n0 0 1\n"
+#define SQUARE "0 0 1 1\n0 1 0 1\n"
+
 /* A command that reads the file "input", and a command that writes such a file or else its text. */
 static const struct {
     const char *reader, *writer, *text;
@@ -34,6 +37,22 @@ static const struct {
      "build --kind delta -n 3 -m 3 --as difference-matrix -o @input", NULL},
     {"convert --from orthogonal-array --to family @input",
      "build --kind strong -n 3 -m 2 --as orthogonal-array -o @input", NULL},
+    {"verify -t 3 @input", "build -t 3 -n 9 -m 3 --effort 0 --format csv -o @input", NULL},
+    {"verify -t 3 @input", "build -t 3 -n 9 -m 3 --effort 0 --format json -o @input", NULL},
+    {"verify --kind independent -k 2 @input", NULL, "0 0 0\n0 1 1\n1 0 1\n1 1 0\n"},
+    {"verify --property cover-free -w 2 @input", NULL, IDENTITY},
+    {"code --property frameproof -w 2 @input", NULL, "0 1 2\n"},
+    {"design -t 2 @input", NULL, SQUARE},
+    {"combine --by product -t 2 @input @square", NULL, "0 1 2 3\n"},
+    {"combine --by kronecker -t 2 @input @square @square", NULL, "0 1 2 3\n"},
+    {"combine --by rows -t 2 @square @input", NULL, SQUARE},
+    {"combine --by columns -t 2 @square @input", NULL, SQUARE},
+    {"decode --property cover-free -w 2 @identity @input", NULL, "101\n"},
+    {"decode --property cover-free -w 2 --json @identity @input", NULL, "1,0,0\n"},
+    {"decode --property cover-free -w 2 --pools @identity @input", NULL, "1 3\n"},
+    {"decode --property cover-free -w 2 @input @word", NULL, IDENTITY},
+    {"decode --property frameproof -w 2 @identity @input", NULL, "1\n0\n0\n"},
+    {"decode --property identifiable-parent -w 2 @input @word", NULL, "1 2 3\n0 2 3\n0 2 3\n"},
     {"cut --json @input", NULL, "a b 2\nb c\nc d 5\n"},
     {"hash string --key @input @message", "hash key -k 1 -o @input", NULL},
     {"hash numbers --key @key @input", NULL, "1\n2305843009213693950\n"},
@@ -47,6 +66,7 @@ enum {
     EPSILON,
     ORDERS,
     SHEET,
+    QUALIFIED,
     PARSERS
 };
 
@@ -142,6 +162,14 @@ static kc_status read_sheet(const fuzz_input *input, kc_error *err)
     return lab("visual stack --clean -o @stacked @input @sheet-2.png", err);
 }
 
+/* Sheets are never overwritten, so each split gets an empty directory. */
+static kc_status read_sets(kc_bytes text, kc_error *err)
+{
+    char path[PATH_MAX];
+    scratch_restore(scratch_path("sheets", path), (kc_bytes){0});
+    return scratch_command_with(sets, "visual split --out @sheets @image --qualified", text, err);
+}
+
 static void seed_sheet(kc_error *err)
 {
     kc_buf image = {0};
@@ -151,6 +179,7 @@ static void seed_sheet(kc_error *err)
     kc_buf_free(&image);
     EXPECT_OK(lab("visual split -t 2 -n 3 --out @ @image", err), err);
     scratch_seed(SHEET, "sheet-1.png");
+    fuzz_seed(QUALIFIED, fuzz_string("1+2, 2+3+4"));
 }
 #endif
 
@@ -171,8 +200,9 @@ static kc_status run(const fuzz_input *input, kc_error *err)
     case ORDERS:
         return scratch_command_with(sets, "verify --kind delta @delta --group", input->bytes, err);
     case SHEET:
+    case QUALIFIED:
 #ifdef HAVE_PNG
-        return read_sheet(input, err);
+        return input->parser == SHEET ? read_sheet(input, err) : read_sets(input->bytes, err);
 #endif
         return KC_OK;
     default:
@@ -186,6 +216,9 @@ static void prepare(void)
     char label[KC_SHEET_LABEL_BYTES];
     kc_error err;
     scratch_write("message", fuzz_string("attack at dawn"));
+    scratch_write("identity", fuzz_string(IDENTITY));
+    scratch_write("square", fuzz_string(SQUARE));
+    scratch_write("word", fuzz_string("100"));
     EXPECT_OK(lab("hash key --field mersenne -o @key", &err), &err);
     EXPECT_OK(lab("mac pad --messages 3 @signing @verifying", &err), &err);
     EXPECT_OK(lab("mac sign --pad @signing -o @tag @message", &err), &err);

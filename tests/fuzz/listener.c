@@ -1,4 +1,4 @@
-/* The listener's packets and bundles. Only the authority's own keys ever come out of a packet. */
+/* The listener's packets, bundles, flash and messages. A packet gives only the authority's keys. */
 #include <string.h>
 
 #include "proto/envelope.h"
@@ -10,7 +10,9 @@ enum {
     PACKET = 0,
     BUNDLE = WORLD_GROUPS, /* the contents, which are then sealed and signed */
     ENVELOPE = 2 * WORLD_GROUPS,
-    PARSERS = 3 * WORLD_GROUPS
+    RECORD = 3 * WORLD_GROUPS,
+    MESSAGE = 4 * WORLD_GROUPS,
+    PARSERS = 5 * WORLD_GROUPS
 };
 
 static world all;
@@ -62,15 +64,48 @@ static void use_bundle(kc_listener *listener, const world_group *group)
     kc_listener_state_of(listener);
 }
 
+/* Starts again from a flash whose last record area has these bytes. */
+static kc_listener_result restart(kc_listener *listener, const fuzz_input *input)
+{
+    const size_t checked = KC_LISTENER_RECORD_BYTES - KC_KEY_BYTES;
+    uint8_t *area = flash.records[MOCK_RECORDS - 1];
+    memcpy(area, input->data,
+           input->bytes.size < KC_LISTENER_RECORD_BYTES ? input->bytes.size
+                                                        : KC_LISTENER_RECORD_BYTES);
+    if (input->mend)
+        kc_listener_check(area + checked, all.secrets[WORLD_SELF], (kc_bytes){area, checked});
+    return kc_listener_start(listener, listener->config);
+}
+
+static kc_status open_message(kc_listener *listener, kc_bytes message, kc_error *err)
+{
+    const kc_message_policy policy = {.latest = UINT64_MAX, .undated = true};
+    uint8_t text[512];
+    kc_message_opened opened;
+    const kc_cause cause =
+        kc_listener_open(listener, message, &policy, true, text, sizeof text, &opened);
+    return cause == KC_CAUSE_NONE ? KC_OK : kc_fail(err, KC_FAILED, "cause %d", (int)cause);
+}
+
+static kc_listener_config config_for(const world_group *group)
+{
+    return mock_flash_config(&flash, all.secrets[WORLD_SELF], group->signing + KC_KEY_BYTES);
+}
+
 static kc_status run(const fuzz_input *input, kc_error *err)
 {
     const world_group *group = &all.groups[input->parser % WORLD_GROUPS];
-    const kc_listener_config config =
-        mock_flash_config(&flash, all.secrets[WORLD_SELF], group->signing + KC_KEY_BYTES);
+    const kc_listener_config config = config_for(group);
     kc_listener listener;
     kc_listener_result result;
     EXPECT(kc_listener_start(&listener, &config) == KC_LISTENER_NO_BUNDLE);
-    if (input->parser >= ENVELOPE) {
+    if (input->parser >= RECORD) {
+        EXPECT(take_file(&listener, kc_buf_bytes(&group->envelope)) == KC_LISTENER_NEW_KEY);
+        if (input->parser >= MESSAGE)
+            return open_message(&listener, input->bytes, err);
+        result = restart(&listener, input);
+        use_bundle(&listener, group);
+    } else if (input->parser >= ENVELOPE) {
         if (input->mend)
             world_sign(input->data, input->bytes.size, group->signing);
         result = take_file(&listener, input->bytes);
@@ -86,6 +121,22 @@ static kc_status run(const fuzz_input *input, kc_error *err)
     return result <= KC_LISTENER_AGAIN ? KC_OK : kc_fail(err, KC_FAILED, "result %d", (int)result);
 }
 
+static void seed_from_listener(uint32_t group)
+{
+    const kc_listener_config config = config_for(&all.groups[group]);
+    const kc_message_draft draft = {fuzz_string("4.2 bar"), .sign = true};
+    uint8_t record[KC_LISTENER_RECORD_BYTES], message[512];
+    size_t size = 0;
+    kc_listener listener;
+    kc_listener_start(&listener, &config);
+    take_file(&listener, kc_buf_bytes(&all.groups[group].envelope));
+    EXPECT(kc_listener_seal(&listener, &draft, message, sizeof message, &size) == KC_CAUSE_NONE);
+    listener.record.writes++;
+    kc_listener_record_write(&listener.record, config.secret, record);
+    fuzz_seed(RECORD + group, (kc_bytes){record, sizeof record});
+    fuzz_seed(MESSAGE + group, (kc_bytes){message, size});
+}
+
 static void prepare(void)
 {
     kc_packet packet;
@@ -93,6 +144,7 @@ static void prepare(void)
     world_stop();
     for (uint32_t i = 0; i < WORLD_GROUPS; i++) {
         const world_group *group = &all.groups[i];
+        seed_from_listener(i);
         fuzz_seed(BUNDLE + i, kc_buf_bytes(&group->bundle));
         fuzz_seed(ENVELOPE + i, kc_buf_bytes(&group->envelope));
         for (kc_reader in = kc_reader_of(kc_buf_bytes(&group->broadcasts)); in.size > 0;)

@@ -7,6 +7,7 @@ tests_fuzz_fuzz_SOURCES = $(rig_sources) \
 	tests/fuzz/channel.c \
 	tests/fuzz/cluster.c \
 	tests/fuzz/daemon.c \
+	tests/fuzz/database.c \
 	tests/fuzz/family.c \
 	tests/fuzz/home.c \
 	tests/fuzz/keyring.c \
@@ -25,7 +26,9 @@ tests_fuzz_fuzz_SOURCES = $(rig_sources) \
 	tests/fuzz/text.c \
 	tests/fuzz/world.c tests/fuzz/world.h
 
+tests_fuzz_fuzz_CPPFLAGS = $(AM_CPPFLAGS) $(POSTGRES_CFLAGS)
 tests_fuzz_fuzz_LDADD = liblistener.la liblab.la $(command_libraries) libclient.la \
 	$(keycastd_LDADD) $(PNG_LIBS) -lz
-tests_fuzz_fuzz_LDFLAGS = $(AM_LDFLAGS) -fsanitize=fuzzer -Wl,--wrap=kc_chain_advance
+tests_fuzz_fuzz_LDFLAGS = $(AM_LDFLAGS) -fsanitize=fuzzer -Wl,--wrap=kc_chain_advance \
+	-Wl,--wrap=kc_postgres_run
 EXTRA_DIST += tests/fuzz/run

@@ -23,7 +23,7 @@ static const fuzz_target *const targets[] = {
     &fuzz_channel,   &fuzz_member,     &fuzz_operator, &fuzz_keyring,  &fuzz_broadcast,
     &fuzz_peers,     &fuzz_recovery,   &fuzz_home,     &fuzz_share,    &fuzz_daemon,
     &fuzz_call,      &fuzz_safeguards, &fuzz_message,  &fuzz_listener, &fuzz_cluster,
-    &fuzz_operators,
+    &fuzz_operators, &fuzz_database,
 };
 
 static const fuzz_target *target;

@@ -87,6 +87,14 @@ static kc_status run(const fuzz_input *input, kc_error *err)
     return status;
 }
 
+static const char other_key_forms[] =
+    "# exported\nname,public_key\n"
+    "hex,0900000000000000000000000000000000000000000000000000000000000000\n"
+    "age,age1ql3z7hjy54pw3hyww5ayyfg7zqgvc7w3j2elw8zmrj2kg5sfn9aqmcac8p\n"
+    "pem,\"-----BEGIN PUBLIC KEY-----\n"
+    "MCowBQYDK2VuAyEABwEAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA=\n"
+    "-----END PUBLIC KEY-----\"\n";
+
 static void prepare(void)
 {
     kc_buf rows = {0}, seed = {0};
@@ -100,6 +108,7 @@ static void prepare(void)
         }
     }
     kc_buf_free(&rows);
+    fuzz_seed(ROSTER, fuzz_string(other_key_forms));
     fuzz_seed(NAMES, fuzz_string("alice\nbob\n"));
     fuzz_seed(ARGUMENT, fuzz_string("a,b,\"c,d\""));
 }

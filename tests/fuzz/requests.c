@@ -1,10 +1,13 @@
 /* Members' and operators' requests to a real authority. An input is a run of them, as blobs. */
+#include <sodium.h>
 #include <string.h>
 
 #include "proto/issuer/leak.h"
+#include "proto/member/take_over.h"
 #include "proto/message.h"
 #include "proto/operation.h"
 #include "proto/share/dealer.h"
+#include "proto/signed_header.h"
 #include "tests/fuzz/world.h"
 
 enum {
@@ -57,9 +60,37 @@ static const struct {
     {"master-key show", NULL, ""},
     {"master-key rotate", NULL, "hand-out=0"},
     {"master-key retire", NULL, NULL},
+    {"clock accept", NULL, NULL},
+    {"cluster status", NULL, NULL},
+    {"group set --scheme", "fleet", "layout=1 no-reserve=1"},
+    {"invite", "fleet", "uses=3 also$peers tags$site,oslo ephemeral=5000 approve=1"},
+    {"invite", "fleet", "list:x,y\ng,h\n column:y header=1 no-comments=1 if-absent=1 tags$a,b"},
+    {"ticket list", "fleet", "json=1"},
+    {"ticket list --all", NULL, ""},
+    {"ticket cancel", NULL, NULL},
+    {"member list --pending", "fleet", "json=1"},
+    {"member approve", "fleet", "list:w\n"},
+    {"member reject", "fleet", "list:w\n dry-run=0"},
+    {"member show", NULL, "name:b json=1"},
+    {"member tag", "fleet", "name:b tags$site,,rack,7"},
+    {"member add", "fleet", "rows@ag if-absent=1"},
+    {"member list", "fleet", "where$site,oslo"},
+    {"revoke", "fleet", "where$site,oslo"},
+    {"revoke --everywhere", "fleet", "rows@b dry-run=0"},
+    {"send", "fleet", "all=1 hashes:0123456789abcdef0123456789abcdef"},
+    {"send", "fleet", "where$site,oslo"},
+    {"operator invite", NULL, "name:ann role=2 groups$fleet,later expires=1000"},
+    {"operator confirm", NULL, NULL},
+    {"recovery export", NULL, ""},
+    {"recovery create", NULL, NULL},
+    {"recovery request", NULL, NULL},
+    {"recovery take-over", NULL, NULL},
 };
 
 static world all;
+static struct {
+    kc_ticket named, fleet, login;
+} tickets;
 static kc_buf snapshot;
 static int64_t clean; /* SQLite's count of changes while the keystore is as in the snapshot */
 
@@ -144,9 +175,10 @@ static kc_status run_member(const fuzz_input *input, kc_error *err)
     reset();
     for (int count = 0; count < REQUESTS_MAX && in.size > 0 && !in.failed; count++) {
         const size_t who = kc_get_u8(&in) % WORLD_PEOPLE;
-        const kc_bytes request = kc_take(&in, kc_get_u8(&in));
+        const kc_bytes request = kc_take(&in, kc_get_u16(&in));
         status = ask(all.identities[who], request, err);
-        if (status != KC_OK || request.data[0] == KC_MSG_PING || request.data[0] == KC_MSG_PROVE)
+        if (status != KC_OK || request.data[0] == KC_MSG_PING || request.data[0] == KC_MSG_PROVE ||
+            request.data[0] == KC_MSG_LOGIN)
             continue;
         joined |= request.data[0] == KC_MSG_JOIN;
         EXPECT(joined || who < WORLD_REVOKED);
@@ -155,40 +187,110 @@ static kc_status run_member(const fuzz_input *input, kc_error *err)
     return status;
 }
 
-static void open_world(kc_ticket *ticket)
+static kc_ticket invite(const char *command, const char *group, const char *fields)
 {
     kc_buf line = {0};
+    kc_ticket ticket;
     kc_error err;
+    world_operate(&all, command, group, fields, &line);
+    EXPECT_OK(kc_ticket_read(kc_buf_bytes(&line), &ticket, &err), &err);
+    kc_buf_free(&line);
+    return ticket;
+}
+
+static void wait_for_approval(const char *name)
+{
+    const kc_ticket ticket = invite("invite", "fleet", "uses=2 approve=1");
+    kc_buf join = {0};
+    kc_error err;
+    kc_put_u8(&join, KC_MSG_JOIN);
+    kc_put(&join, all.groups[WORLD_TREE].id, KC_GROUP_ID_BYTES);
+    kc_put(&join, ticket.token, sizeof ticket.token);
+    kc_put_extension(&join, KC_EXTENSION_NAME, fuzz_string(name));
+    EXPECT(ask((const uint8_t[KC_KEY_BYTES]){9}, kc_buf_bytes(&join), &err) == KC_UNAVAILABLE);
+    kc_buf_free(&join);
+}
+
+static void open_world(void)
+{
     world_open(&all);
-    world_operate(&all, "invite", "peers", "rows@g", &line);
-    EXPECT_OK(kc_ticket_read(kc_buf_bytes(&line), ticket, &err), &err);
+    world_stop();
+    world_start();
+    tickets.named = invite("invite", "peers", "rows@g");
+    tickets.fleet = invite("invite", "peers", "uses=2 also$fleet tags$a,b ephemeral=9000000");
+    tickets.login = invite("operator invite", NULL, "name:a role=1");
+    wait_for_approval("w");
+    world_operate(&all, "member tag", "fleet", "name:b tags$site,oslo", NULL);
     world_operate(&all, "secret deal", "peers", "name:s secret:text threshold=2", NULL);
     world_operate(&all, "secret export", "peers", "name:s member:b", NULL);
     world_operate(&all, "secret export", "peers", "name:s member:c", NULL);
     world_operate(&all, "rekey", "fleet", "new-generation=1", NULL);
     world_stop();
     scratch_snapshot(all.directory, &snapshot);
-    kc_buf_free(&line);
+}
+
+static void seed_whole(uint8_t who, kc_buf *request)
+{
+    kc_buf seed = {0};
+    kc_put_u8(&seed, who);
+    kc_put_u16(&seed, (uint16_t)request->size);
+    kc_put(&seed, request->data, request->size);
+    kc_buf_free(request);
+    fuzz_seed_buf(0, &seed);
 }
 
 static void seed_member(uint8_t who, uint8_t type, size_t group, kc_buf *fields)
 {
-    kc_buf seed = {0};
-    kc_put_u8(&seed, who);
-    kc_put_u8(&seed, (uint8_t)(1 + KC_GROUP_ID_BYTES + fields->size));
-    kc_put_u8(&seed, type);
-    kc_put(&seed, all.groups[group].id, KC_GROUP_ID_BYTES);
-    kc_put(&seed, fields->data, fields->size);
+    kc_buf request = {0};
+    kc_put_u8(&request, type);
+    kc_put(&request, all.groups[group].id, KC_GROUP_ID_BYTES);
+    kc_put(&request, fields->data, fields->size);
     kc_buf_free(fields);
-    fuzz_seed_buf(0, &seed);
+    seed_whole(who, &request);
+}
+
+/* A SYNC with each form of proof. */
+static void seed_proofs(const world_group *group)
+{
+    uint8_t signed_header[KC_SIGNED_HEADER_BYTES];
+    kc_reader broadcasts = kc_reader_of(kc_buf_bytes(&group->broadcasts));
+    kc_reader packets = kc_reader_of(kc_get_blob(&broadcasts));
+    kc_packet packet;
+    EXPECT(kc_packet_parse(&packets, &packet));
+    kc_signed_header_write(&packet.header, group->signing, signed_header);
+    const kc_bytes proofs[] = {{signed_header, sizeof signed_header}, packet.bytes};
+    for (size_t i = 0; i < KC_COUNT(proofs); i++) {
+        kc_buf request = {0};
+        world_put_sync(group, &request);
+        kc_put_extension(&request, KC_EXTENSION_PROOF, proofs[i]);
+        seed_whole(WORLD_SELF, &request);
+    }
+}
+
+static void seed_fleet_requests(void)
+{
+    kc_buf fields = {0};
+    for (uint8_t tag = KC_EXTENSION_NAME; tag <= KC_EXTENSION_HOST_NAME; tag++) {
+        kc_put(&fields, tickets.fleet.token, KC_TOKEN_BYTES);
+        kc_put_extension(&fields, tag, fuzz_string("host"));
+        seed_member(WORLD_STRANGER, KC_MSG_JOIN, WORLD_FAMILY, &fields);
+    }
+    kc_put_u8(&fields, 1);
+    kc_put_u32(&fields, 1);
+    kc_put_u64(&fields, 0);
+    seed_member(WORLD_SELF, KC_MSG_SENDERS, WORLD_TREE, &fields);
+    kc_put_u8(&fields, KC_MSG_LOGIN);
+    kc_put_blob(&fields, (kc_bytes){tickets.login.token, KC_TOKEN_BYTES});
+    seed_whole(WORLD_STRANGER, &fields);
 }
 
 static void prepare_member(void)
 {
     kc_buf fields = {0};
-    kc_ticket ticket;
-    open_world(&ticket);
+    open_world();
+    seed_fleet_requests();
     for (size_t group = 0; group < WORLD_GROUPS; group++) {
+        seed_proofs(&all.groups[group]);
         kc_put_u64(&fields, 2);
         kc_put_u64(&fields, 1);
         kc_put_u8(&fields, KC_SYNC_SUBSCRIBE);
@@ -198,9 +300,9 @@ static void prepare_member(void)
         seed_member(WORLD_PEER, KC_MSG_LEAVE, group, &fields);
     }
     seed_member(WORLD_REVOKED, KC_MSG_PING, WORLD_TREE, &fields);
-    kc_put(&fields, ticket.token, sizeof ticket.token);
+    kc_put(&fields, tickets.named.token, KC_TOKEN_BYTES);
     seed_member(WORLD_STRANGER, KC_MSG_JOIN, WORLD_FAMILY, &fields);
-    kc_put(&fields, ticket.token, sizeof ticket.token);
+    kc_put(&fields, tickets.named.token, KC_TOKEN_BYTES);
     seed_member(WORLD_STRANGER, KC_MSG_PROVE, WORLD_FAMILY, &fields);
     kc_put(&fields, (const uint8_t[17]){0}, 17);
     kc_put_extension(&fields, KC_EXTENSION_TIME, (kc_bytes){(const uint8_t[17]){0}, 17});
@@ -276,12 +378,45 @@ static void seed_custody(void)
     fuzz_seed_buf(HELD, &seed);
 }
 
+/* Sets a recovery key. A take-over signs a fresh random request, so no input can complete one. */
+static void seed_recovery(void)
+{
+    uint8_t key[KC_KEY_BYTES], secret[KC_SIGNING_SECRET_BYTES];
+    kc_buf seed = {0}, file = {0};
+    kc_error err;
+    crypto_sign_keypair(key, secret);
+    reset();
+    world_operate(&all, "recovery export", NULL, "", &file);
+    kc_take_over_sign(&file, secret);
+    put_request(&seed, "recovery create", "successions", &file);
+    EXPECT_OK(run_operator(&(const fuzz_input){.bytes = kc_buf_bytes(&seed)}, &err), &err);
+    world_operate(&all, "recovery request", NULL, "", &file);
+    kc_take_over_sign(&file, secret);
+    put_request(&seed, "recovery take-over", "successions", &file);
+    put_request(&seed, "recovery request", NULL, &file);
+    fuzz_seed_buf(0, &seed);
+}
+
+static void seed_tagged_import(void)
+{
+    kc_buf seed = {0}, request = {0}, tags = {0}, column = {0};
+    kc_put_string(&tags, "site");
+    kc_put_string(&tags, "rome");
+    kc_put_blob(&column, kc_buf_bytes(&tags));
+    world_request(&all, "member add", "fleet", "rows@g", &request);
+    kc_put_field(&request, "tags", kc_buf_bytes(&column));
+    kc_put_blob(&seed, kc_buf_bytes(&request));
+    kc_buf_free(&tags);
+    kc_buf_free(&column);
+    kc_buf_free(&request);
+    fuzz_seed_buf(0, &seed);
+}
+
 static void prepare_operator(void)
 {
     kc_buf request = {0}, seed = {0};
-    kc_ticket ticket;
     kc_error err;
-    open_world(&ticket);
+    open_world();
     for (size_t i = 0; i < KC_COUNT(operations); i++) {
         if (!operations[i].fields)
             continue;
@@ -294,6 +429,8 @@ static void prepare_operator(void)
     seed_trace(&err);
     seed_sealing(&err);
     seed_custody();
+    seed_recovery();
+    seed_tagged_import();
 }
 
 const fuzz_target fuzz_member = {"member", 1, prepare_member, run_member};

@@ -19,6 +19,7 @@ enum {
     GFSHARE,
     PARCEL,
     BOX,
+    BOX_CONTENTS,
     DEALER,
     PARSERS
 };
@@ -142,6 +143,20 @@ static kc_status read_box(kc_bytes input, kc_error *err)
     return status;
 }
 
+/* Anyone can encrypt to a custodian. */
+static kc_status read_box_contents(kc_bytes contents, kc_error *err)
+{
+    kc_buf box = {0}, line = {0};
+    kc_put(&box, custodian, sizeof custodian);
+    EXPECT(crypto_box_seal(kc_buf_extend(&box, contents.size + crypto_box_SEALBYTES), contents.data,
+                           contents.size, custodian) == 0);
+    kc_put_box_line(&line, kc_buf_bytes(&box));
+    const kc_status status = read_box(kc_buf_bytes(&line), err);
+    kc_buf_free(&box);
+    kc_buf_free(&line);
+    return status;
+}
+
 static kc_status run(const fuzz_input *input, kc_error *err)
 {
     scratch_write("shares", input->bytes);
@@ -158,6 +173,8 @@ static kc_status run(const fuzz_input *input, kc_error *err)
         return read_gfshare(input->bytes, err);
     case BOX:
         return read_box(input->bytes, err);
+    case BOX_CONTENTS:
+        return read_box_contents(input->bytes, err);
     case PARCEL:
         return read_parcel(input->bytes, err);
     default:
@@ -223,6 +240,10 @@ static void seed_foreign(void)
         kc_put_blob(&gfshare, fuzz_string("key"));
     }
     fuzz_seed_buf(VAULT, &vault);
+    fuzz_seed(VAULT, fuzz_string("{\"unseal_keys_b64\": [\"a2V5AQ==\", \"a2V5Ag==\"],\n"
+                                 "\"unseal_threshold\": 2}"));
+    fuzz_seed(VAULT, fuzz_string("unseal_keys_b64:\n- a2V5AQ==\n- a2V5Ag==\nunseal_shares: 2\n"));
+    fuzz_seed(VAULT, fuzz_string("\x1b[0mhex:6b657901\x1b[0m\nhex:6b657902\n"));
     fuzz_seed_buf(GFSHARE, &gfshare);
 }
 
@@ -235,6 +256,9 @@ static void seed_box(kc_error *err)
     kc_put_box_line(&line, kc_buf_bytes(&box));
     kc_buf_free(&box);
     fuzz_seed_buf(BOX, &line);
+    kc_put_u8(&box, share.purpose);
+    kc_put_string(&box, share.title);
+    fuzz_seed_buf(BOX_CONTENTS, &box);
 }
 
 static void prepare(void)

@@ -210,6 +210,8 @@ static void prepare(void)
     }
     kc_ticket_write(&ticket, &seed);
     fuzz_seed_buf(TICKET, &seed);
+    kc_ticket_write(&(const kc_ticket){ticket.origin, {3}, 1, {{{4}, "second"}}}, &seed);
+    fuzz_seed_buf(TICKET, &seed);
     kc_origin_write(&ticket.origin, &seed);
     kc_put(&seed, ticket.token, sizeof ticket.token);
     fuzz_seed_buf(TICKET_BODY, &seed);

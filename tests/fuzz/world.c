@@ -18,6 +18,7 @@ void world_ask(const uint8_t *identity, kc_buf *message, kc_buf *replies)
 {
     kc_session *session = kc_session_new(&server.mailbox);
     session->is_operator = !identity;
+    session->is_remote = identity && message->size > 0 && message->data[0] == KC_MSG_LOGIN;
     if (identity)
         memcpy(session->identity, identity, KC_KEY_BYTES);
     kc_dispatch_submit(server.dispatcher, session, message);
@@ -67,17 +68,19 @@ void world_request(const world *all, const char *command, const char *group, con
     kc_put_text_field(out, "group", group);
     for (char *rest = copy; rest && *rest;) {
         char *name = strsep(&rest, " ");
-        char *value = name + strcspn(name, "=:@");
+        char *value = name + strcspn(name, "=:@$");
         const char kind = *value;
         kc_buf rows = {0};
         *value++ = '\0';
         for (const char *at = value; kind == '@' && *at; at++)
             kc_row_write(&rows, 0, (const char[]){*at, 0},
                          all->identities[(size_t)(*at - 'a') % KC_COUNT(all->identities)]);
+        for (char *items = value; kind == '$' && items;)
+            kc_put_string(&rows, strsep(&items, ","));
         if (kind == '=')
             kc_put_number_field(out, name, strtoull(value, NULL, 10));
         else
-            kc_put_field(out, name, kind == '@' ? kc_buf_bytes(&rows) : fuzz_string(value));
+            kc_put_field(out, name, kind == ':' ? fuzz_string(value) : kc_buf_bytes(&rows));
         kc_buf_free(&rows);
     }
     free(copy);
@@ -92,6 +95,18 @@ void world_operate(world *all, const char *command, const char *group, const cha
     world_ask(NULL, &request, &replies);
     EXPECT_OK(world_replies(kc_buf_bytes(&replies), KC_MSG_DATA, output, &err), &err);
     kc_buf_free(&replies);
+}
+
+void world_put_sync(const world_group *group, kc_buf *request)
+{
+    static const uint8_t zeros[KC_KEY_BYTES + 8];
+    kc_put_u8(request, KC_MSG_SYNC);
+    kc_put(request, group->id, sizeof group->id);
+    kc_put(request, zeros, 8 + 8 + 1);
+    kc_put_extension(request, KC_EXTENSION_TIME, (kc_bytes){zeros, 8 + 8 + 1});
+    kc_put_extension(request, KC_EXTENSION_CLAIM, (kc_bytes){zeros, sizeof zeros});
+    kc_put_extension(request, KC_EXTENSION_RECOVERY, (kc_bytes){zeros, sizeof zeros});
+    kc_put_extension(request, KC_EXTENSION_ADDRESSES, (kc_bytes){zeros, KC_ADDRESS_DIGEST_BYTES});
 }
 
 static void open_bundle(const world *all, size_t who, kc_bytes envelope, kc_buf *contents,
@@ -200,6 +215,7 @@ void world_start(void)
     EXPECT_OK(kc_dispatcher_open(&options, &server.dispatcher, &err), &err);
     server.authority = server.dispatcher->authority;
     strcpy(server.authority->address, "127.0.0.1:1"); /* NOLINT: it fits */
+    server.dispatcher->admin_listen = (kc_endpoint){"127.0.0.1", 2};
 }
 
 void world_settle(void)

@@ -60,14 +60,17 @@ void world_ask(const uint8_t *identity, kc_buf *message, kc_buf *replies);
 /* Appends the bodies of the replies of one type, and gives the status that ends them. */
 kc_status world_replies(kc_bytes replies, uint8_t type, kc_buf *bodies, kc_error *err);
 /*
- * Appends an operator's request. `fields` are apart by blanks: NAME=NUMBER, NAME:TEXT, or
- * rows@LETTERS for those people.
+ * Appends an operator's request. `fields` are apart by blanks: NAME=NUMBER, NAME:TEXT,
+ * NAME$A,B for a run of strings, or rows@LETTERS for those people.
  */
 void world_request(const world *all, const char *command, const char *group, const char *fields,
                    kc_buf *out);
 /* Runs such a request, which must succeed. `output` may be NULL. */
 void world_operate(world *all, const char *command, const char *group, const char *fields,
                    kc_buf *output);
+
+/* Appends a SYNC of WORLD_SELF that holds nothing, with every extension but a proof. */
+void world_put_sync(const world_group *group, kc_buf *request);
 
 /* Puts a signature of all before it at the end, if there is room. */
 void world_sign(uint8_t *data, size_t size, const uint8_t signing[KC_SIGNING_SECRET_BYTES]);
