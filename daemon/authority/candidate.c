@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "daemon/authority/authority.h"
+#include "daemon/authority/tickets.h"
 #include "keystore/ephemeral_members.h"
 #include "keystore/revocation_orders.h"
 #include "keystore/tags.h"
@@ -15,25 +16,6 @@
 enum {
     ROWS_PER_TURN = 2048,
 };
-
-bool kc_ticket_is_unspent(const kc_group *group, const kc_ticket_record *ticket)
-{
-    const uint32_t latest = kc_members_named(&group->members, ticket->name);
-    return latest == KC_NOBODY || latest < ticket->serials;
-}
-
-bool kc_ticket_has_expired(const kc_group *group, const kc_ticket_record *ticket)
-{
-    const kc_time time = kc_clock_read(&group->authority->clock);
-    return time.now >= ticket->expires || (ticket->deadline && time.running >= ticket->deadline);
-}
-
-bool kc_ticket_is_open(const kc_group *group, const char *name, kc_fleet_ticket *ticket)
-{
-    return kc_any_ticket_by_name(group->keystore, group->record.number, name, ticket) &&
-           kc_ticket_is_unspent(group, &ticket->record) &&
-           !kc_ticket_has_expired(group, &ticket->record);
-}
 
 static kc_status check_expiry(const kc_group *group, const kc_ticket_record *ticket, kc_error *err)
 {
@@ -162,12 +144,11 @@ static kc_status check_name(const kc_candidate *candidate, kc_error *err)
     const kc_group *group = candidate->group;
     const char *name = candidate->name;
     const bool chosen = !candidate->ticket.record.name[0];
-    kc_fleet_ticket other;
     kc_ticket_use rival;
     if (kc_is_present(&group->members, kc_members_named(&group->members, name)) ||
-        (chosen && kc_ticket_is_open(group, name, &other)) ||
+        (chosen && kc_name_has_open_ticket(group, name)) ||
         (candidate->ticket.fleet && candidate->use.state == KC_USE_NONE &&
-         kc_applicant_by_name(group->keystore, group->record.number, name, &rival)))
+         kc_applicant_find(group, name, &rival)))
         return kc_fail(err, KC_DENIED,
                        "the name '%s' is taken in group '%s'; choose another with --name, or have "
                        "the operator revoke its holder",

@@ -40,10 +40,4 @@ void kc_newcomer_write(kc_buf *newcomers, uint32_t serial, uint64_t ephemeral, k
 /* A kc_change's `stage`, whose context is the kc_buf of newcomers. */
 void kc_newcomers_stage(kc_group *group, void *newcomers);
 
-/* Whether nobody has been admitted under the ticket's name since it was made. */
-bool kc_ticket_is_unspent(const kc_group *group, const kc_ticket_record *ticket);
-bool kc_ticket_has_expired(const kc_group *group, const kc_ticket_record *ticket);
-/* Finds the name's ticket if somebody can still use it. It belongs in a transaction. */
-bool kc_ticket_is_open(const kc_group *group, const char *name, kc_fleet_ticket *ticket);
-
 #endif

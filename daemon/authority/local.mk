@@ -26,4 +26,5 @@ libauthority_la_SOURCES = \
 	%D%/schedule.c \
 	%D%/server_keys.c %D%/server_keys.h \
 	%D%/slots.c \
-	%D%/subset.c %D%/subset.h
+	%D%/subset.c %D%/subset.h \
+	%D%/tickets.c %D%/tickets.h

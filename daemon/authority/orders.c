@@ -1,8 +1,8 @@
 #include "daemon/authority/orders.h"
 
 #include "daemon/authority/authority.h"
-#include "daemon/authority/candidate.h"
 #include "daemon/authority/rekey.h"
+#include "daemon/authority/tickets.h"
 
 kc_status kc_order_give(kc_authority *authority, kc_revocation_order *order, kc_error *err)
 {
@@ -41,26 +41,20 @@ void kc_order_find(const kc_revocation_order *order, const kc_members *members, 
 static void finish(kc_group *group, void *context)
 {
     const kc_revocation_order *order = context;
-    const uint64_t owner = group->record.number;
     kc_audit_entry entry = {kc_buf_text(&order->actor), "cancel", group->record.name,
                             .detail = "everywhere"};
     char name[KC_NAME_SIZE], stored[KC_NAME_SIZE];
-    kc_fleet_ticket ticket;
     kc_ticket_use use;
     kc_buf names = {0};
     for (kc_reader in = kc_reader_of(kc_buf_bytes(&order->names)); in.size > 0 && !in.failed;) {
         kc_get_string(&in, name, sizeof name);
-        kc_members_spelling(&group->members, name, stored);
-        const bool applied = kc_applicant_by_name(group->keystore, owner, stored, &use);
-        if (applied)
-            kc_use_move(group->keystore, &use, KC_USE_REJECTED);
-        if (applied || kc_ticket_is_open(group, stored, &ticket))
-            kc_audit_name(&entry, &names, stored);
-        kc_ticket_delete(group->keystore, owner, stored);
+        if (kc_applicant_find(group, name, &use) || kc_name_has_open_ticket(group, name))
+            kc_audit_name(&entry, &names, kc_members_spelling(&group->members, name, stored));
+        kc_name_cancel_tickets(group, name);
     }
     if (entry.count > 0)
         kc_audit_put(group->keystore, &entry);
-    kc_order_finish(group->keystore, owner, order->number);
+    kc_order_finish(group->keystore, group->record.number, order->number);
     kc_buf_free(&names);
 }
 

@@ -17,7 +17,7 @@ static kc_status decide_row(const kc_request *request, const kc_row *row, kc_use
     char name[KC_NAME_SIZE];
     kc_ticket_use use;
     kc_members_spelling(&group->members, row->name, name);
-    if (kc_applicant_by_name(group->keystore, group->record.number, name, &use)) {
+    if (kc_applicant_find(group, row->name, &use)) {
         if (verdict == KC_USE_APPROVED && !kc_request_covers_ticket(request, use.hash))
             return kc_fail_as(err, KC_DENIED, KC_CODE_FORBIDDEN,
                               "the ticket of '%s' also serves groups that operator '%s' does not "

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "daemon/authority/candidate.h"
 #include "daemon/authority/rekey.h"
+#include "daemon/authority/tickets.h"
 #include "daemon/dispatch/named_members.h"
 #include "daemon/handlers/handlers.h"
 #include "keystore/epochs.h"
@@ -52,25 +52,16 @@ typedef struct {
     kc_buf invited; /* rows that name an unspent ticket or an applicant, and no member */
 } revocation;
 
-static bool find_applicant(const kc_group *group, const char *name, kc_ticket_use *use)
-{
-    char stored[KC_NAME_SIZE];
-    return kc_applicant_by_name(group->keystore, group->record.number,
-                                kc_members_spelling(&group->members, name, stored), use);
-}
-
 static kc_status note_invited(revocation *work, const kc_row *row, kc_error *err)
 {
     const kc_group *group = work->request->group;
-    kc_fleet_ticket ticket;
     kc_ticket_use use;
     uint32_t serial = 0;
     kc_keystore_begin(group->keystore);
-    const bool applied = find_applicant(group, row->name, &use);
-    const bool found =
-        kc_any_ticket_by_name(group->keystore, group->record.number, row->name, &ticket);
+    const bool invited =
+        kc_applicant_find(group, row->name, &use) || kc_name_has_unspent_ticket(group, row->name);
     KC_TRY(kc_keystore_end(group->keystore, err));
-    if (!applied && (!found || !kc_ticket_is_unspent(group, &ticket.record))) {
+    if (!invited) {
         if (kc_request_flag(work->request, "if-present"))
             return KC_OK;
         kc_group_member(group, row->name, &serial, err);
@@ -124,12 +115,9 @@ static void cancel_tickets(kc_group *group, void *context)
     kc_audit_entry entry = {work->request->session->actor, "cancel", .group = group->record.name};
     kc_reader rows = kc_reader_of(kc_buf_bytes(&work->invited));
     kc_buf names = {0};
-    kc_ticket_use use;
     kc_error err;
     for (kc_row row; rows.size > 0 && kc_row_read(&rows, &row, &err) == KC_OK;) {
-        if (find_applicant(group, row.name, &use))
-            kc_use_move(group->keystore, &use, KC_USE_REJECTED);
-        kc_ticket_delete(group->keystore, group->record.number, row.name);
+        kc_name_cancel_tickets(group, row.name);
         kc_audit_name(&entry, &names, row.name);
     }
     if (entry.count > 0)

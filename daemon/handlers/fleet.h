@@ -2,7 +2,7 @@
 #ifndef KC_DAEMON_HANDLERS_FLEET_H
 #define KC_DAEMON_HANDLERS_FLEET_H
 
-#include "daemon/authority/candidate.h"
+#include "daemon/authority/tickets.h"
 #include "daemon/handlers/handlers.h"
 
 /* What `invite` was asked for, beside the names. */

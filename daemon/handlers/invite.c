@@ -235,16 +235,13 @@ static kc_status keep_absent(kc_request *request, kc_reader rows, kc_error *err)
 {
     const kc_group *group = request->group;
     kc_buf *absent = &((work *)request->work)->absent;
-    char name[KC_NAME_SIZE];
-    kc_fleet_ticket ticket;
     uint64_t count = 0, skipped = 0;
     kc_keystore_begin(group->keystore);
     for (kc_row row; rows.size > 0 && !kc_keystore_failed(group->keystore);) {
         if (kc_row_read(&rows, &row, err) != KC_OK)
             kc_keystore_abort(group->keystore, err);
         else if (kc_is_present(&group->members, kc_members_named(&group->members, row.name)) ||
-                 kc_ticket_is_open(group, kc_members_spelling(&group->members, row.name, name),
-                                   &ticket))
+                 kc_name_has_open_ticket(group, row.name))
             skipped++;
         else
             kc_row_write(absent, row.line, row.name, NULL);

@@ -62,23 +62,20 @@ static kc_status add_name(search *self, const char *name, kc_error *err)
 static kc_status collect(search *self, const kc_group *group, kc_error *err)
 {
     kc_reader names = kc_reader_of(kc_buf_bytes(&self->order.names));
-    char name[KC_NAME_SIZE], stored[KC_NAME_SIZE];
-    kc_fleet_ticket ticket;
+    char name[KC_NAME_SIZE];
     kc_ticket_use use;
     kc_put_u64(&self->epochs, group->record.number);
     kc_put_u64(&self->epochs, group->record.epoch);
     kc_keystore_begin(group->keystore);
     for (uint32_t i = 0; i < self->count; i++) {
         kc_get_string(&names, name, sizeof name);
-        kc_members_spelling(&group->members, name, stored);
         const uint32_t serial = kc_members_named(&group->members, name);
         const bool present = kc_is_present(&group->members, serial);
-        const bool invited = kc_ticket_is_open(group, stored, &ticket);
+        const bool invited = kc_name_has_open_ticket(group, name);
         if (present)
             add_identity(self, kc_member_at(&group->members, serial));
         self->tickets += invited;
-        self->known[i] |= present || invited ||
-                          kc_applicant_by_name(group->keystore, group->record.number, stored, &use);
+        self->known[i] |= present || invited || kc_applicant_find(group, name, &use);
     }
     KC_TRY(kc_keystore_end(group->keystore, err));
     KC_TRY(kc_buf_check(&self->epochs, err));

@@ -16,3 +16,15 @@ def test_names_of_release_1_0_still_name_their_members(servers, release):
     server("revoke", "fleet", "\u00e4e\u0301")
     server("revoke", "fleet", "--from", "-", stdin="\n".join(odd))
     assert list(server.members()) == [COMPOSED]
+
+
+def test_a_revocation_cancels_a_ticket_in_any_spelling(servers, release):
+    server = servers(release).start()
+    server.group()
+    old = server("invite", "fleet", "old-" + DECOMPOSED).stdout
+    server.upgrade()
+    new = server("invite", "fleet", DECOMPOSED).stdout
+    server("revoke", "fleet", DECOMPOSED, "--if-present")
+    server("revoke", "fleet", "old-" + DECOMPOSED, "--if-present", "--everywhere")
+    for home, ticket in [("new", new), ("old", old)]:
+        assert "cancelled" in server.member(home)("join", stdin=ticket, status=3).stderr
