@@ -49,7 +49,6 @@ static void extend(kc_keystore *keystore, const uint8_t key[KC_KEY_BYTES],
     const char *const texts[] = {entry->actor, entry->action, entry->group, entry->names,
                                  entry->detail};
     kc_buf signed_part = {0};
-    kc_error err;
     kc_put(&signed_part, hash, KC_KEY_BYTES);
     kc_put_u64(&signed_part, record->link.number);
     kc_put_u64(&signed_part, record->time);
@@ -58,8 +57,7 @@ static void extend(kc_keystore *keystore, const uint8_t key[KC_KEY_BYTES],
     for (size_t i = 0; i < KC_COUNT(texts); i++)
         kc_put_blob(&signed_part,
                     (kc_bytes){(const uint8_t *)texts[i], texts[i] ? strlen(texts[i]) : 0});
-    if (kc_buf_check(&signed_part, &err) != KC_OK)
-        kc_keystore_abort(keystore, &err);
+    kc_keystore_check_buf(keystore, &signed_part);
     kc_derive(hash, key, KC_LABEL_AUDIT, kc_buf_bytes(&signed_part));
     kc_buf_free(&signed_part);
 }

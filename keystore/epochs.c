@@ -38,10 +38,8 @@ void kc_epoch_put(kc_keystore *keystore, uint64_t owner, const kc_epoch *epoch, 
 {
     const kc_header *header = &epoch->header;
     kc_buf record = {0};
-    kc_error err;
     kc_epoch_write(epoch, &record);
-    if (kc_buf_check(&record, &err) != KC_OK)
-        kc_keystore_abort(keystore, &err);
+    kc_keystore_check_buf(keystore, &record);
     kc_secret_put(keystore, (kc_secret_id){owner, KC_SECRET_EPOCH, header->epoch},
                   kc_buf_bytes(&record));
     kc_buf_free(&record);

@@ -33,6 +33,11 @@ void kc_keystore_yield(kc_keystore *keystore);
 bool kc_keystore_failed(const kc_keystore *keystore);
 /* Fails the transaction for a cause of the caller's. */
 void kc_keystore_abort(kc_keystore *keystore, const kc_error *cause);
+/* The same with a message of its own. */
+void kc_keystore_fail(kc_keystore *keystore, kc_status status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+/* Fails the transaction if a write to `buf` has failed. */
+void kc_keystore_check_buf(kc_keystore *keystore, const kc_buf *buf);
 /* Fails the transaction because `what`, such as "a member", is not as it was written. */
 void kc_keystore_damaged(kc_keystore *keystore, const char *what);
 

@@ -113,17 +113,10 @@ bool kc_manifest_register(kc_keystore *keystore)
                                       keystore, sum_row, NULL, NULL, NULL) == SQLITE_OK;
 }
 
-static void check_text(kc_keystore *keystore, const kc_buf *text)
-{
-    kc_error err;
-    if (kc_buf_check(text, &err) != KC_OK)
-        kc_keystore_abort(keystore, &err);
-}
-
 /* Runs the statements and frees them. */
 static void run(kc_keystore *keystore, kc_buf *sql)
 {
-    check_text(keystore, sql);
+    kc_keystore_check_buf(keystore, sql);
     kc_sql_script(keystore, kc_buf_text(sql));
     kc_buf_free(sql);
 }
@@ -143,7 +136,7 @@ static void put_call(kc_keystore *keystore, kc_buf *sql, const rule *table, uint
     kc_buf rows = {0};
     sqlite3_stmt *columns = NULL;
     put_rows(&rows, table);
-    check_text(keystore, &rows);
+    kc_keystore_check_buf(keystore, &rows);
     if (sqlite3_prepare_v2(keystore->db, kc_buf_text(&rows), -1, &columns, NULL) != SQLITE_OK)
         kc_sql_fail(keystore);
     kc_put_format(sql, "sum_row(%u, %d", index, sign);
@@ -325,7 +318,7 @@ void kc_manifest_store(kc_keystore *keystore)
     for (uint32_t i = 0; i < manifest->count; i++)
         for (size_t half = 0; half < 2; half++)
             kc_put_u64(&secret, manifest->sums[i].halves[half]);
-    check_text(keystore, &secret);
+    kc_keystore_check_buf(keystore, &secret);
     kc_secret_put(keystore, manifest_id, kc_buf_bytes(&secret));
     kc_buf_free(&secret);
 }

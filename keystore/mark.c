@@ -80,8 +80,8 @@ void kc_keystore_refuse_loss(kc_keystore *keystore)
     if (kc_keystore_failed(keystore))
         return;
     kc_keystore_preserve(keystore);
-    kc_error_set(
-        &keystore->error, KC_FAILED,
+    kc_keystore_fail(
+        keystore, KC_FAILED,
         "the keystore %s is damaged: it has lost %" PRIu64 " commits that it had "
         "acknowledged, and has no group left; use 'keycast restore', or delete %s" KC_MARK_SUFFIX
         " to go on without them",

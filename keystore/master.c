@@ -64,8 +64,8 @@ static void explain_refusal(kc_keystore *keystore, kc_master_keys *keys)
         kc_keystore_damaged(keystore, "the server's key");
     else if (find_keys(keystore, keys))
         kc_keystore_damaged(keystore, "its version");
-    else if (!kc_keystore_failed(keystore))
-        kc_error_set(&keystore->error, KC_DENIED, "it is not the master key of %s", keystore->path);
+    else
+        kc_keystore_fail(keystore, KC_DENIED, "it is not the master key of %s", keystore->path);
 }
 
 void kc_keystore_unlock(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES])
@@ -117,10 +117,9 @@ void kc_master_begin(kc_keystore *keystore, const uint8_t key[KC_KEY_BYTES])
 {
     kc_master_keys *keys = &keystore->locked->now.master;
     if (keys->changing)
-        kc_keystore_abort(keystore,
-                          &(const kc_error){.status = KC_FAILED,
-                                            .message = "a change of the master key is unfinished; "
-                                                       "see 'keycast master-key show'"});
+        kc_keystore_fail(keystore, KC_FAILED,
+                         "a change of the master key is unfinished; "
+                         "see 'keycast master-key show'");
     if (kc_keystore_failed(keystore))
         return;
     kc_secret_put(keystore, new_under_old, (kc_bytes){key, KC_KEY_BYTES});

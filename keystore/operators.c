@@ -81,13 +81,11 @@ static void write_record(kc_buf *out, const kc_operator *record)
 void kc_operators_put(kc_keystore *keystore, const kc_operator_list *list)
 {
     kc_buf bytes = {0};
-    kc_error err;
     kc_put_magic(&bytes, &format);
     for (size_t i = 0; i < kc_operators_count(list); i++)
         write_record(&bytes, kc_operator_at(list, i));
     bytes.failed |= list->records.failed;
-    if (kc_buf_check(&bytes, &err) != KC_OK)
-        kc_keystore_abort(keystore, &err);
+    kc_keystore_check_buf(keystore, &bytes);
     kc_setting_put(keystore, KC_SETTING_OPERATORS, kc_buf_bytes(&bytes));
     kc_buf_free(&bytes);
 }

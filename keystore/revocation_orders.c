@@ -26,7 +26,6 @@ void kc_order_put(kc_keystore *keystore, kc_revocation_order *order)
 bool kc_order_get(kc_keystore *keystore, uint64_t owner, kc_revocation_order *order)
 {
     kc_buf *const parts[] = {&order->actor, &order->names, &order->identities};
-    kc_error err;
     sqlite3_stmt *row =
         kc_sql_query(keystore,
                      "SELECT actor, names, identities, number FROM pending_orders"
@@ -38,8 +37,7 @@ bool kc_order_get(kc_keystore *keystore, uint64_t owner, kc_revocation_order *or
     for (size_t i = 0; i < KC_COUNT(parts); i++) {
         const kc_bytes part = kc_sql_blob(row, (int)i);
         kc_put(parts[i], part.data, part.size);
-        if (kc_buf_check(parts[i], &err) != KC_OK)
-            kc_keystore_abort(keystore, &err);
+        kc_keystore_check_buf(keystore, parts[i]);
     }
     return !kc_keystore_failed(keystore);
 }

@@ -250,15 +250,16 @@ kc_status kc_schema_check(kc_keystore *keystore, kc_error *err)
     const uint64_t version = kc_schema_version(keystore);
     if (kc_sql_scalar(keystore, "PRAGMA application_id", NULL) != APPLICATION_ID || version == 0)
         kc_keystore_damaged(keystore, "its header");
-    if (!kc_keystore_failed(keystore) && version > KC_COUNT(steps))
-        kc_error_set(&keystore->error, KC_FAILED,
-                     "the keystore %s has version %" PRIu64 ", which is newer than this program "
-                     "reads; upgrade Keycast",
-                     keystore->path, version);
-    if (!answers(keystore, "PRAGMA journal_mode = WAL", "wal") && !kc_keystore_failed(keystore))
-        kc_error_set(&keystore->error, KC_FAILED,
-                     "the keystore %s cannot have a write-ahead log; keep it on a local disk",
-                     keystore->path);
+    if (version > KC_COUNT(steps))
+        kc_keystore_fail(keystore, KC_FAILED,
+                         "the keystore %s has version %" PRIu64
+                         ", which is newer than this program "
+                         "reads; upgrade Keycast",
+                         keystore->path, version);
+    if (!answers(keystore, "PRAGMA journal_mode = WAL", "wal"))
+        kc_keystore_fail(keystore, KC_FAILED,
+                         "the keystore %s cannot have a write-ahead log; keep it on a local disk",
+                         keystore->path);
     kc_sql_script(keystore, "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
                             "PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY;"
                             "PRAGMA journal_size_limit = 16777216");

@@ -29,8 +29,7 @@ static uint8_t *reserve(kc_keystore *keystore, kc_buf *buf, size_t size)
 {
     uint8_t *space = kc_buf_extend(buf, size);
     if (!space)
-        kc_keystore_abort(keystore,
-                          &(const kc_error){.status = KC_FAILED, .message = "out of memory"});
+        kc_keystore_fail(keystore, KC_FAILED, "out of memory");
     return space;
 }
 

@@ -9,22 +9,21 @@ void kc_sql_fail(kc_keystore *keystore)
     const int code = sqlite3_errcode(keystore->db);
     const char *cause = sqlite3_errmsg(keystore->db);
     /* The statements are fixed, so a plain error means that the tables are not ours. */
-    const bool damaged = code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR;
-    if (damaged)
+    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR) {
         kc_keystore_preserve(keystore);
-    if (damaged)
-        kc_error_set(&keystore->error, KC_FAILED,
-                     "the keystore %s is damaged (%s); restore it from a backup", keystore->path,
-                     cause);
-    else if (code == SQLITE_BUSY)
-        kc_error_set(&keystore->error, KC_FAILED,
-                     "another process has kept the keystore %s locked for over %d s; end that "
-                     "process and try again",
-                     keystore->path, KC_BUSY_MS / 1000);
-    else
-        kc_error_set(&keystore->error, KC_FAILED,
-                     "cannot use the keystore %s: %s; check its disk and try again", keystore->path,
-                     cause);
+        kc_keystore_fail(keystore, KC_FAILED,
+                         "the keystore %s is damaged (%s); restore it from a backup",
+                         keystore->path, cause);
+    } else if (code == SQLITE_BUSY) {
+        kc_keystore_fail(keystore, KC_FAILED,
+                         "another process has kept the keystore %s locked for over %d s; end that "
+                         "process and try again",
+                         keystore->path, KC_BUSY_MS / 1000);
+    } else {
+        kc_keystore_fail(keystore, KC_FAILED,
+                         "cannot use the keystore %s: %s; check its disk and try again",
+                         keystore->path, cause);
+    }
 }
 
 static sqlite3_stmt *prepare(kc_keystore *keystore, const char *sql)

@@ -1,3 +1,5 @@
+#include <stdarg.h>
+#include <stdio.h>
 #include <time.h>
 
 #include "keystore/sql.h"
@@ -80,9 +82,7 @@ static void commit(kc_keystore *keystore)
     const uint64_t start = microseconds();
     const bool changed = sqlite3_total_changes64(keystore->db) != keystore->changes;
     if (changed && !keystore->locked->now.manifest.in_force)
-        kc_keystore_abort(keystore,
-                          &(const kc_error){.status = KC_UNAVAILABLE,
-                                            .message = "a sealed keystore cannot be changed"});
+        kc_keystore_fail(keystore, KC_UNAVAILABLE, "a sealed keystore cannot be changed");
     if (changed)
         record_change(keystore);
     if (kc_keystore_failed(keystore))
@@ -127,13 +127,32 @@ void kc_keystore_abort(kc_keystore *keystore, const kc_error *cause)
         keystore->error = *cause;
 }
 
+void kc_keystore_fail(kc_keystore *keystore, kc_status status, const char *format, ...)
+{
+    char message[sizeof keystore->error.message];
+    va_list arguments;
+    if (kc_keystore_failed(keystore))
+        return;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    kc_error_set(&keystore->error, status, "%s", message);
+}
+
+void kc_keystore_check_buf(kc_keystore *keystore, const kc_buf *buf)
+{
+    kc_error err;
+    if (kc_buf_check(buf, &err) != KC_OK)
+        kc_keystore_abort(keystore, &err);
+}
+
 void kc_keystore_damaged(kc_keystore *keystore, const char *what)
 {
     if (kc_keystore_failed(keystore))
         return;
     kc_keystore_preserve(keystore);
-    kc_error_set(
-        &keystore->error, KC_FAILED,
+    kc_keystore_fail(
+        keystore, KC_FAILED,
         "the keystore %s is damaged: %s is not as it was written; restore it from a backup",
         keystore->path, what);
 }

@@ -245,9 +245,7 @@ void kc_newcomers_stage(kc_group *group, void *newcomers)
     const uint64_t owner = group->record.number;
     kc_ephemeral_record record = {.heard = kc_clock_read(&group->authority->clock).running};
     kc_reader in = kc_reader_of(kc_buf_bytes(newcomers));
-    kc_error err;
-    if (kc_buf_check(newcomers, &err) != KC_OK)
-        kc_keystore_abort(group->keystore, &err);
+    kc_keystore_check_buf(group->keystore, newcomers);
     for (uint32_t rows = 1; in.size > 0 && !kc_keystore_failed(group->keystore); rows++) {
         record.serial = kc_get_u32(&in);
         record.silence = kc_get_u64(&in);

@@ -16,12 +16,10 @@ static void put_record(kc_group *group, const kc_generation *generation)
     const kc_generation_secrets *secrets = &generation->secrets;
     const uint64_t owner = group->record.number;
     kc_buf layout = {0};
-    kc_error err;
     if (kc_layout_has_reserve(&secrets->layout))
         kc_put_u8(&layout, WITH_RESERVE);
     kc_layout_encode(&secrets->layout, &layout);
-    if (kc_buf_check(&layout, &err) != KC_OK)
-        kc_keystore_abort(group->keystore, &err);
+    kc_keystore_check_buf(group->keystore, &layout);
     kc_generation_put(group->keystore, owner,
                       &(kc_generation_record){secrets->generation, secrets->position,
                                               kc_buf_bytes(&layout), generation->assigned});

@@ -46,10 +46,9 @@ kc_status kc_operators_store(kc_authority *authority, const kc_operator_list *li
     kc_audit_name(&entry, &names, record->name);
     kc_keystore_begin(keystore);
     /* A group's lane may have suspended everyone since the list was read. */
-    if (list->suspensions != authority->logins.suspensions) {
-        kc_error_set(err, KC_UNAVAILABLE, "the operators were suspended meanwhile; try again");
-        kc_keystore_abort(keystore, err);
-    }
+    if (list->suspensions != authority->logins.suspensions)
+        kc_keystore_fail(keystore, KC_UNAVAILABLE,
+                         "the operators were suspended meanwhile; try again");
     kc_operators_put(keystore, list);
     kc_audit_put(keystore, &entry);
     if (!kc_keystore_failed(keystore)) {

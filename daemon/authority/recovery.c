@@ -85,13 +85,6 @@ static void audit(kc_keystore *keystore, const char *actor, const char *action,
     kc_buf_free(&detail);
 }
 
-static void refuse(kc_keystore *keystore, const char *why)
-{
-    kc_error err;
-    kc_error_set(&err, KC_FAILED, "%s", why);
-    kc_keystore_abort(keystore, &err);
-}
-
 /* Entries are in the order of the groups' numbers. Those of groups deleted since are passed over.
  */
 static bool find_entry(kc_reader *entries, const kc_group_record *group, kc_succession *succession)
@@ -133,7 +126,8 @@ static void replace_signatures(kc_keystore *keystore, kc_reader entries)
             memcmp(renewed.bytes.data, stored.data, stored.size - KC_SIGNATURE_BYTES) == 0)
             kc_secret_put(keystore, kc_succession_id(group.number), renewed.bytes);
         else
-            refuse(keystore, "the server was taken over meanwhile; repeat the command");
+            kc_keystore_fail(keystore, KC_FAILED,
+                             "the server was taken over meanwhile; repeat the command");
         kc_buf_free(&stored);
     }
 }
@@ -244,7 +238,7 @@ static void store_keys(kc_authority *authority, kc_reader entries, kc_recovery_r
         derive_group(&keys, authority->recovery.proposed, &group);
         if (!find_entry(&entries, &group, &succession) || !is_proposed(&succession, &keys) ||
             succession.epoch <= group.epoch) {
-            refuse(keystore, stale_request);
+            kc_keystore_fail(keystore, KC_FAILED, "%s", stale_request);
             break;
         }
         kc_secret_put(keystore, kc_succession_id(group.number), succession.bytes);

@@ -12,10 +12,8 @@ kc_server_keys *kc_server_keys_get(kc_keystore *keystore)
 {
     kc_server_keys *made = sodium_malloc(sizeof *made);
     kc_buf former = {0};
-    kc_error err;
     if (!made) {
-        kc_error_set(&err, KC_FAILED, "out of memory");
-        kc_keystore_abort(keystore, &err);
+        kc_keystore_fail(keystore, KC_FAILED, "out of memory");
         return NULL;
     }
     *made = (kc_server_keys){.count = 1};

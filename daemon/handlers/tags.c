@@ -40,13 +40,10 @@ static void store(const kc_request *request, uint32_t serial, kc_bytes tags, kc_
     const kc_group *group = request->group;
     kc_audit_entry entry = {request->session->actor, "tag", .group = group->record.name};
     kc_buf names = {0}, detail = {0};
-    kc_error err;
     kc_tags_put(group->keystore, group->record.number, serial, tags);
-    if (kc_tags_get(group->keystore, group->record.number, serial, result) > KC_TAGS_MAX) {
-        kc_error_set(&err, KC_FAILED,
-                     "a member may have %d tags at most; remove one with KEY=", KC_TAGS_MAX);
-        kc_keystore_abort(group->keystore, &err);
-    }
+    if (kc_tags_get(group->keystore, group->record.number, serial, result) > KC_TAGS_MAX)
+        kc_keystore_fail(group->keystore, KC_FAILED,
+                         "a member may have %d tags at most; remove one with KEY=", KC_TAGS_MAX);
     put_tag_list(&detail, tags);
     entry.detail = kc_buf_text(&detail);
     kc_audit_name(&entry, &names, kc_member_name(&group->members, serial));

@@ -41,15 +41,13 @@ void kc_position_get(kc_keystore *keystore, kc_position *position)
 void kc_position_put(kc_keystore *keystore, const kc_position *position)
 {
     kc_buf value = {0};
-    kc_error err;
     kc_put_magic(&value, &format);
     kc_put(&value, position->cluster, sizeof position->cluster);
     kc_put_u64(&value, position->number);
     kc_put(&value, position->link, sizeof position->link);
     kc_put_u64(&value, position->erased);
     kc_put_u8(&value, position->unlogged);
-    if (kc_buf_check(&value, &err) != KC_OK)
-        kc_keystore_abort(keystore, &err);
+    kc_keystore_check_buf(keystore, &value);
     kc_setting_put(keystore, KC_SETTING_POSITION, kc_buf_bytes(&value));
     kc_buf_free(&value);
 }

@@ -21,13 +21,11 @@ kc_status kc_replica_unlock(kc_keystore *keystore, const uint8_t master[KC_KEY_B
 void kc_replica_lock(kc_keystore *keystore)
 {
     kc_buf script = {0};
-    kc_error err;
     sqlite3_stmt *row =
         kc_sql_query(keystore, "SELECT name FROM sqlite_temp_schema WHERE type = 'trigger'", NULL);
     while (kc_sql_next(keystore, row))
         kc_put_format(&script, "DROP TRIGGER temp.\"%s\";", kc_sql_text(row, 0));
-    if (kc_buf_check(&script, &err) != KC_OK)
-        kc_keystore_abort(keystore, &err);
+    kc_keystore_check_buf(keystore, &script);
     kc_sql_script(keystore, kc_buf_text(&script));
     kc_buf_free(&script);
     sodium_memzero(&keystore->locked->now, sizeof keystore->locked->now);
@@ -46,12 +44,10 @@ static void apply_patch(kc_keystore *keystore, const kc_buf *patch)
     const int code =
         sqlite3changeset_apply_v2(keystore->db, (int)patch->size, patch->data, NULL, on_conflict,
                                   NULL, NULL, NULL, SQLITE_CHANGESETAPPLY_NOSAVEPOINT);
-    kc_error err;
-    if (code == SQLITE_OK)
-        return;
-    kc_error_set(&err, KC_FAILED, "cannot apply the log to the keystore %s: %s", keystore->path,
-                 code == SQLITE_ABORT ? "its rows are not the cluster's" : sqlite3_errstr(code));
-    kc_keystore_abort(keystore, &err);
+    if (code != SQLITE_OK)
+        kc_keystore_fail(
+            keystore, KC_FAILED, "cannot apply the log to the keystore %s: %s", keystore->path,
+            code == SQLITE_ABORT ? "its rows are not the cluster's" : sqlite3_errstr(code));
 }
 
 void kc_replica_apply(kc_keystore *keystore, kc_bytes entry)
@@ -59,12 +55,11 @@ void kc_replica_apply(kc_keystore *keystore, kc_bytes entry)
     uint8_t key[KC_KEY_BYTES];
     kc_position position;
     kc_buf patch = {0};
-    kc_error err = {.status = KC_DENIED, .message = "the entry is of another history"};
     kc_position_get(keystore, &position);
     kc_position_key(&position, keystore->locked->now.master.current, key);
     if (!kc_log_decrypt(key, entry, &patch)) {
-        kc_buf_check(&patch, &err);
-        kc_keystore_abort(keystore, &err);
+        kc_keystore_check_buf(keystore, &patch);
+        kc_keystore_fail(keystore, KC_DENIED, "the entry is of another history");
     }
     sodium_memzero(key, sizeof key);
     if (!kc_keystore_failed(keystore))

@@ -7,11 +7,9 @@
 
 static void check(kc_keystore *keystore, int code)
 {
-    kc_error err;
-    if (code == SQLITE_OK)
-        return;
-    kc_error_set(&err, KC_FAILED, "cannot record a change for the log: %s", sqlite3_errstr(code));
-    kc_keystore_abort(keystore, &err);
+    if (code != SQLITE_OK)
+        kc_keystore_fail(keystore, KC_FAILED, "cannot record a change for the log: %s",
+                         sqlite3_errstr(code));
 }
 
 static void on_begin(void *context)
@@ -43,12 +41,10 @@ static void on_change(void *context)
 
 void kc_log_end_get(kc_keystore *keystore, kc_log_end *end)
 {
-    kc_error err;
     *end = (kc_log_end){.master = kc_master_id_of(keystore->locked->now.master.current)};
     kc_position_get(keystore, &end->position);
     kc_setting_get(keystore, KC_SETTING_SEAL, &end->seal);
-    if (kc_buf_check(&end->seal, &err) != KC_OK)
-        kc_keystore_abort(keystore, &err);
+    kc_keystore_check_buf(keystore, &end->seal);
 }
 
 /*
@@ -61,7 +57,6 @@ static void make_entry(kc_writer *writer, kc_buf *entry)
     uint8_t key[KC_KEY_BYTES];
     void *patch = NULL;
     int size = 0;
-    kc_error err;
     check(keystore, sqlite3session_patchset(writer->session, &size, &patch));
     kc_position_key(&writer->before, keystore->locked->committed.master.current, key);
     if (patch) {
@@ -70,8 +65,7 @@ static void make_entry(kc_writer *writer, kc_buf *entry)
     }
     sodium_memzero(key, sizeof key);
     sqlite3_free(patch);
-    if (kc_buf_check(entry, &err) != KC_OK)
-        kc_keystore_abort(keystore, &err);
+    kc_keystore_check_buf(keystore, entry);
 }
 
 static void append(kc_writer *writer, const kc_log_end *end, kc_bytes entry)
