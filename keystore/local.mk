@@ -1,6 +1,7 @@
 # The schema and all SQL.
 noinst_LTLIBRARIES += libkeystore.la
 libkeystore_la_SOURCES = \
+	%D%/aead.c %D%/aead.h \
 	%D%/audit.c %D%/audit.h \
 	%D%/checksum.c \
 	%D%/cipher.h \

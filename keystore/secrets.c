@@ -3,12 +3,8 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "keystore/aead.h"
 #include "keystore/cipher.h"
-
-enum {
-    NONCE_BYTES = crypto_aead_xchacha20poly1305_ietf_NPUBBYTES,
-    OVERHEAD = NONCE_BYTES + crypto_aead_xchacha20poly1305_ietf_ABYTES,
-};
 
 /* Schema 1 has no manifest. Under its label, a keystore cannot pass for one and keep its secrets.
  */
@@ -25,26 +21,17 @@ static void row_key(const kc_keystore *keystore, uint8_t key[KC_KEY_BYTES],
               (kc_bytes){row, sizeof row});
 }
 
-static uint8_t *reserve(kc_keystore *keystore, kc_buf *buf, size_t size)
-{
-    uint8_t *space = kc_buf_extend(buf, size);
-    if (!space)
-        kc_keystore_fail(keystore, KC_FAILED, "out of memory");
-    return space;
-}
-
 void kc_cipher_put(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES], kc_secret_id id,
                    kc_bytes secret)
 {
     uint8_t key[KC_KEY_BYTES];
     kc_buf sealed = {0};
-    if (kc_keystore_failed(keystore) || !reserve(keystore, &sealed, secret.size + OVERHEAD))
+    if (kc_keystore_failed(keystore))
         return;
     row_key(keystore, key, master, id);
-    randombytes_buf(sealed.data, NONCE_BYTES);
-    crypto_aead_xchacha20poly1305_ietf_encrypt(sealed.data + NONCE_BYTES, NULL, secret.data,
-                                               secret.size, NULL, 0, NULL, sealed.data, key);
+    kc_record_encrypt(key, secret, &sealed);
     sodium_memzero(key, sizeof key);
+    kc_keystore_check_buf(keystore, &sealed);
     kc_sql_run(keystore, "INSERT OR REPLACE INTO secrets VALUES (?, ?, ?, ?)",
                KC_VALUES(KC_SECRET_VALUES(id), KC_BLOB(sealed.data, sealed.size)));
     kc_buf_free(&sealed);
@@ -70,16 +57,10 @@ bool kc_cipher_open(kc_keystore *keystore, const uint8_t master[KC_KEY_BYTES], k
                     kc_bytes sealed, kc_buf *secret)
 {
     uint8_t key[KC_KEY_BYTES];
-    const size_t before = secret->size;
-    uint8_t *plain =
-        sealed.size < OVERHEAD ? NULL : reserve(keystore, secret, sealed.size - OVERHEAD);
     row_key(keystore, key, master, id);
-    const bool good = plain && crypto_aead_xchacha20poly1305_ietf_decrypt(
-                                   plain, NULL, NULL, sealed.data + NONCE_BYTES,
-                                   sealed.size - NONCE_BYTES, NULL, 0, sealed.data, key) == 0;
+    const bool good = kc_record_decrypt(key, sealed, secret);
     sodium_memzero(key, sizeof key);
-    if (!good)
-        kc_buf_truncate(secret, before);
+    kc_keystore_check_buf(keystore, secret);
     return good;
 }
 

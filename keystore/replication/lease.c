@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/eventfd.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "host/clock.h"
@@ -16,13 +15,6 @@ enum {
 };
 
 #define NEW_EXPIRY "expires = clock_timestamp() + $3 * interval '1 millisecond'"
-
-static uint64_t boot_time(void)
-{
-    struct timespec now = {0};
-    clock_gettime(CLOCK_BOOTTIME, &now);
-    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
-}
 
 /* The database starts the lease no earlier than it was asked to. */
 static void extend(kc_lease *lease, uint64_t asked)
@@ -48,7 +40,7 @@ void kc_lease_lose(kc_lease *lease, const kc_error *cause)
 
 kc_status kc_lease_check(kc_lease *lease, kc_error *err)
 {
-    if (!lease->lost && boot_time() < lease->until)
+    if (!lease->lost && kc_uptime() < lease->until)
         return KC_OK;
     pthread_mutex_lock(&lease->mutex);
     lease->lost = true;
@@ -63,7 +55,7 @@ kc_status kc_lease_check(kc_lease *lease, kc_error *err)
  */
 static kc_status renew(kc_lease *lease, kc_error *err)
 {
-    const uint64_t asked = boot_time();
+    const uint64_t asked = kc_uptime();
     const kc_status status = kc_log_run_fenced(
         &lease->database,
         "UPDATE keycast_head SET " NEW_EXPIRY " WHERE " KC_FENCE " AND position >= $4 RETURNING 1",
@@ -124,7 +116,7 @@ static kc_status start_renewing(kc_lease *lease, kc_error *err)
 kc_status kc_lease_acquire(kc_lease *lease, kc_postgres *database, const kc_head *head,
                            const char *node, bool *acquired, kc_error *err)
 {
-    const uint64_t asked = boot_time();
+    const uint64_t asked = kc_uptime();
     KC_TRY(kc_postgres_run(
         database,
         "UPDATE keycast_head SET term = $1 + 1, holder = $2, lease = $3, " NEW_EXPIRY

@@ -12,7 +12,7 @@ typedef struct {
     kc_postgres database;
     kc_term term;              /* the last that this process has held */
     _Atomic uint64_t position; /* that the log is known to have reached */
-    _Atomic uint64_t until;    /* by CLOCK_BOOTTIME */
+    _Atomic uint64_t until;    /* by kc_uptime */
     _Atomic bool lost;
     pthread_mutex_t mutex;
     kc_error cause; /* of the loss, or of the last failure to renew */

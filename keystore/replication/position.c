@@ -6,8 +6,6 @@
 #include "keystore/sql.h"
 
 enum {
-    NONCE_BYTES = crypto_aead_xchacha20poly1305_ietf_NPUBBYTES,
-    OVERHEAD = NONCE_BYTES + crypto_aead_xchacha20poly1305_ietf_ABYTES,
     CONTEXT_BYTES = KC_CLUSTER_ID_BYTES + 8 + KC_KEY_BYTES,
 };
 
@@ -65,23 +63,4 @@ void kc_position_key(const kc_position *position, const uint8_t master[KC_KEY_BY
     memcpy(context + KC_CLUSTER_ID_BYTES + 8, position->link, KC_KEY_BYTES);
     kc_derive(key, master, KC_LABEL_LOG_ENTRY, (kc_bytes){context, sizeof context});
     sodium_memzero(context, sizeof context);
-}
-
-/* Two nodes can each try an entry for one position, so the nonce is random. */
-void kc_log_encrypt(const uint8_t key[KC_KEY_BYTES], kc_bytes plain, kc_buf *out)
-{
-    uint8_t *record = kc_buf_extend(out, plain.size + OVERHEAD);
-    if (!record)
-        return;
-    randombytes_buf(record, NONCE_BYTES);
-    crypto_aead_xchacha20poly1305_ietf_encrypt(record + NONCE_BYTES, NULL, plain.data, plain.size,
-                                               NULL, 0, NULL, record, key);
-}
-
-bool kc_log_decrypt(const uint8_t key[KC_KEY_BYTES], kc_bytes record, kc_buf *out)
-{
-    uint8_t *plain = record.size > OVERHEAD ? kc_buf_extend(out, record.size - OVERHEAD) : NULL;
-    return plain && crypto_aead_xchacha20poly1305_ietf_decrypt(
-                        plain, NULL, NULL, record.data + NONCE_BYTES, record.size - NONCE_BYTES,
-                        NULL, 0, record.data, key) == 0;
 }

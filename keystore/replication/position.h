@@ -28,12 +28,8 @@ void kc_position_put(kc_keystore *keystore, const kc_position *position);
 
 /* A public value that differs between any two histories. */
 void kc_position_tag(const kc_position *position, uint8_t tag[KC_KEY_BYTES]);
-/* The key of the entry after `position`. */
+/* The key of the entry after `position`. Two nodes can each try one, so its nonce is random. */
 void kc_position_key(const kc_position *position, const uint8_t master[KC_KEY_BYTES],
                      uint8_t key[KC_KEY_BYTES]);
-
-/* Both append to `out`. `decrypt` is false if the record is not authentic, or memory ran out. */
-void kc_log_encrypt(const uint8_t key[KC_KEY_BYTES], kc_bytes plain, kc_buf *out);
-bool kc_log_decrypt(const uint8_t key[KC_KEY_BYTES], kc_bytes record, kc_buf *out);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <sodium.h>
 
+#include "keystore/aead.h"
 #include "keystore/master.h"
 #include "keystore/secrets.h"
 #include "keystore/sql.h"
@@ -57,7 +58,7 @@ void kc_replica_apply(kc_keystore *keystore, kc_bytes entry)
     kc_buf patch = {0};
     kc_position_get(keystore, &position);
     kc_position_key(&position, keystore->locked->now.master.current, key);
-    if (!kc_log_decrypt(key, entry, &patch)) {
+    if (!kc_record_decrypt(key, entry, &patch)) {
         kc_keystore_check_buf(keystore, &patch);
         kc_keystore_fail(keystore, KC_DENIED, "the entry is of another history");
     }

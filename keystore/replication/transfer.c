@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "host/file.h"
+#include "keystore/aead.h"
 #include "keystore/replication/replica.h"
 #include "keystore/replication/writer.h"
 #include "keystore/snapshot.h"
@@ -61,7 +62,7 @@ static kc_status put_piece(transfer *work, const kc_term *term, uint64_t piece, 
     work->record.bytes += size;
     kc_buf_truncate(&work->encrypted, 0);
     kc_derive_numbered(key, work->key, KC_LABEL_SNAPSHOT_PIECE, piece);
-    kc_log_encrypt(key, (kc_bytes){work->plain.data, size + 1}, &work->encrypted);
+    kc_record_encrypt(key, (kc_bytes){work->plain.data, size + 1}, &work->encrypted);
     sodium_memzero(key, sizeof key);
     KC_TRY(kc_buf_check(&work->encrypted, err));
     return kc_log_run_fenced(
@@ -163,10 +164,11 @@ static kc_status get_piece(transfer *work, uint64_t piece, kc_error *err)
         KC_PARAMETERS(KC_NUMBER(work->record.id), KC_NUMBER(piece)), err));
     kc_buf_truncate(&work->plain, 0);
     kc_derive_numbered(key, work->key, KC_LABEL_SNAPSHOT_PIECE, piece);
-    const bool good = kc_log_decrypt(key, kc_rows_blob(work->database->rows, 0, 0), &work->plain);
+    const bool good =
+        kc_record_decrypt(key, kc_rows_blob(work->database->rows, 0, 0), &work->plain);
     sodium_memzero(key, sizeof key);
     KC_TRY(kc_buf_check(&work->plain, err));
-    if (!good)
+    if (!good || work->plain.size == 0)
         return kc_fail(err, KC_UNAVAILABLE,
                        "the snapshot in the database is damaged, or was replaced while this node "
                        "read it");

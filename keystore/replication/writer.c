@@ -2,6 +2,7 @@
 
 #include <sodium.h>
 
+#include "keystore/aead.h"
 #include "keystore/replication/replica.h"
 #include "keystore/secrets.h"
 
@@ -60,7 +61,7 @@ static void make_entry(kc_writer *writer, kc_buf *entry)
     check(keystore, sqlite3session_patchset(writer->session, &size, &patch));
     kc_position_key(&writer->before, keystore->locked->committed.master.current, key);
     if (patch) {
-        kc_log_encrypt(key, (kc_bytes){patch, (size_t)size}, entry);
+        kc_record_encrypt(key, (kc_bytes){patch, (size_t)size}, entry);
         sodium_memzero(patch, (size_t)size);
     }
     sodium_memzero(key, sizeof key);
