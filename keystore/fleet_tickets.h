@@ -1,6 +1,6 @@
 /*
  * Fleet tickets: those with several uses or groups, tags, ephemeral members or approval. Each has a
- * row in each of its groups. A use belongs to one identity, and serves it in all of them.
+ * row in each of its groups. ticket_uses.h has who has used them.
  */
 #ifndef KC_KEYSTORE_FLEET_TICKETS_H
 #define KC_KEYSTORE_FLEET_TICKETS_H
@@ -41,34 +41,5 @@ void kc_ticket_delete_by_id(kc_keystore *keystore, uint64_t owner,
 /* For tickets.c. The first takes the ticket from all its groups. Its uses go with the last. */
 void kc_fleet_ticket_delete(kc_keystore *keystore, uint64_t owner, const char *name);
 void kc_fleet_tickets_purge(kc_keystore *keystore, uint64_t owner, uint64_t expired_before);
-
-/* The values are stored. */
-typedef enum {
-    KC_USE_NONE = 0,
-    KC_USE_WAITING = 1, /* for an operator's approval */
-    KC_USE_APPROVED = 2,
-    KC_USE_JOINED = 3,   /* at least one of the ticket's groups */
-    KC_USE_REJECTED = 4, /* it does not count against the limit */
-} kc_use_state;
-
-typedef struct {
-    uint8_t hash[KC_KEY_BYTES], identity[KC_KEY_BYTES];
-    char name[KC_NAME_SIZE];
-    uint64_t asked;
-    kc_use_state state;
-} kc_ticket_use;
-
-/* Fills in the use whose hash and identity are set. */
-void kc_use_get(kc_keystore *keystore, kc_ticket_use *use);
-/* Stores it in a new state, and keeps the ticket's count. */
-void kc_use_move(kc_keystore *keystore, kc_ticket_use *use, kc_use_state state);
-
-/* An applicant has a use of one of the group's tickets that is waiting or approved. */
-bool kc_applicant_by_name(kc_keystore *keystore, uint64_t owner, const char *name,
-                          kc_ticket_use *use);
-/* Replaces a use, which starts as {0}, by the next applicant's. They come by name. */
-bool kc_applicant_next(kc_keystore *keystore, uint64_t owner, kc_ticket_use *use);
-/* How many uses of the ticket wait for approval. */
-uint64_t kc_uses_waiting(kc_keystore *keystore, const uint8_t hash[KC_KEY_BYTES]);
 
 #endif

@@ -26,5 +26,6 @@ libkeystore_la_SOURCES = \
 	%D%/snapshot.c %D%/snapshot.h \
 	%D%/sql.c %D%/sql.h \
 	%D%/tags.c %D%/tags.h \
+	%D%/ticket_uses.c %D%/ticket_uses.h \
 	%D%/tickets.c %D%/tickets.h \
 	%D%/transaction.c

@@ -4,14 +4,6 @@
 
 #include "keystore/sql.h"
 
-void kc_revoked_identity_put(kc_keystore *keystore, const kc_group_record *group, const char *name,
-                             const uint8_t identity[KC_KEY_BYTES])
-{
-    kc_sql_run(keystore, "INSERT OR REPLACE INTO revoked_identities VALUES (?, ?, ?, ?, ?)",
-               KC_VALUES(KC_BLOB(identity, KC_KEY_BYTES), KC_NUMBER(group->number),
-                         KC_NUMBER(group->epoch), KC_TEXT(group->name), KC_TEXT(name)));
-}
-
 bool kc_revoked_identity_get(kc_keystore *keystore, const uint8_t identity[KC_KEY_BYTES],
                              kc_revoked_identity *record)
 {

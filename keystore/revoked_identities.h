@@ -1,4 +1,4 @@
-/* The identities that were removed from a group. They outlast the group itself. */
+/* The identities that were removed from a group. kc_removal_put adds them, and they outlast it. */
 #ifndef KC_KEYSTORE_REVOKED_IDENTITIES_H
 #define KC_KEYSTORE_REVOKED_IDENTITIES_H
 
@@ -9,10 +9,6 @@ typedef struct {
     uint64_t epoch; /* that left it out */
 } kc_revoked_identity;
 
-/* The removal is in the record's epoch, and counts once that record is stored. kc_removal_put does
- * this for a member of the group. */
-void kc_revoked_identity_put(kc_keystore *keystore, const kc_group_record *group, const char *name,
-                             const uint8_t identity[KC_KEY_BYTES]);
 /* Its last removal from the newest group that has removed it. */
 bool kc_revoked_identity_get(kc_keystore *keystore, const uint8_t identity[KC_KEY_BYTES],
                              kc_revoked_identity *record);

@@ -110,7 +110,10 @@ static const char version_4[] =
 static const char version_5[] =
     "ALTER TABLE members ADD COLUMN recovery_key INTEGER NOT NULL DEFAULT 0;";
 
-/* See fleet_tickets.h, tags.h, ephemeral_members.h, revocation_orders.h, revoked_identities.h. */
+/*
+ * See fleet_tickets.h, ticket_uses.h, tags.h, ephemeral_members.h, revocation_orders.h and
+ * revoked_identities.h.
+ */
 static const char version_6[] =
     "CREATE TABLE fleet_tickets (" OWNER "hash BLOB, name TEXT NOT NULL, serials INTEGER,"
     " expires INTEGER, flags INTEGER, deadline INTEGER, created INTEGER, uses INTEGER,"

@@ -4,6 +4,7 @@
 
 #include "daemon/authority/group.h"
 #include "keystore/fleet_tickets.h"
+#include "keystore/ticket_uses.h"
 
 /* How many machines may wait for approval with one ticket. */
 #define KC_WAITING_MAX 10000

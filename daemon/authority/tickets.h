@@ -4,6 +4,7 @@
 
 #include "daemon/authority/group.h"
 #include "keystore/fleet_tickets.h"
+#include "keystore/ticket_uses.h"
 
 /* Whether nobody has been admitted under the ticket's name since it was made. */
 bool kc_ticket_is_unspent(const kc_group *group, const kc_ticket_record *ticket);
