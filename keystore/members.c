@@ -25,6 +25,12 @@ void kc_removal_put(kc_keystore *keystore, uint64_t owner, uint32_t serial, uint
         KC_VALUES(KC_NUMBER(owner), KC_NUMBER(epoch), KC_NUMBER(serial)));
 }
 
+void kc_member_set_joined(kc_keystore *keystore, uint64_t owner, uint32_t serial, uint64_t joined)
+{
+    kc_sql_run(keystore, "UPDATE members SET joined = ? WHERE (owner, serial) = (?, ?)",
+               KC_VALUES(KC_NUMBER(joined), KC_NUMBER(owner), KC_NUMBER(serial)));
+}
+
 void kc_progress_put(kc_keystore *keystore, uint64_t owner, uint32_t serial,
                      const kc_progress_record *progress)
 {

@@ -28,6 +28,7 @@ typedef void kc_removal_fn(void *context, uint32_t serial, uint64_t epoch);
 void kc_member_put(kc_keystore *keystore, uint64_t owner, const kc_member_record *record);
 void kc_removal_put(kc_keystore *keystore, uint64_t owner, uint32_t serial, uint64_t epoch);
 
+void kc_member_set_joined(kc_keystore *keystore, uint64_t owner, uint32_t serial, uint64_t joined);
 void kc_progress_put(kc_keystore *keystore, uint64_t owner, uint32_t serial,
                      const kc_progress_record *progress);
 

@@ -80,6 +80,33 @@ void kc_merge_removals(kc_keystore *keystore, kc_group_record *group, kc_audit_e
     kc_group_put(keystore, group);
 }
 
+static sqlite3_stmt *members_by_identity(kc_keystore *keystore, uint64_t owner)
+{
+    return kc_sql_query(keystore,
+                        "SELECT identity, joined, serial, name FROM members WHERE owner = ?1 AND"
+                        " serial NOT IN (SELECT serial FROM removals WHERE owner = ?1)"
+                        " AND length(identity) = 32 ORDER BY identity",
+                        KC_VALUES(KC_NUMBER(owner)));
+}
+
+void kc_merge_memberships(kc_keystore *keystore, const kc_group_record *group,
+                          kc_keystore *replaced, const kc_group_record *later,
+                          kc_audit_entry *entry, kc_buf *names)
+{
+    sqlite3_stmt *ours = members_by_identity(keystore, group->number);
+    sqlite3_stmt *theirs = members_by_identity(replaced, later->number);
+    for (int order = 0; (order > 0 || kc_sql_next(keystore, ours)) &&
+                        (order < 0 || kc_sql_next(replaced, theirs));) {
+        order = memcmp(kc_sql_blob(ours, 0).data, kc_sql_blob(theirs, 0).data, KC_KEY_BYTES);
+        if (order != 0 || kc_sql_number(ours, 1) >= kc_sql_number(theirs, 1))
+            continue;
+        kc_audit_name(entry, names, kc_sql_text(ours, 3));
+        kc_member_set_joined(keystore, group->number, (uint32_t)kc_sql_number(ours, 2),
+                             group->epoch);
+    }
+    pass_on_failure(keystore, replaced);
+}
+
 /* A holder that joined after the backup has no serial here, until it returns and collects again. */
 void kc_merge_holdings(kc_keystore *keystore, kc_keystore *replaced)
 {

@@ -20,6 +20,13 @@ void kc_merge_revoked_identities(kc_keystore *keystore, kc_keystore *replaced);
  */
 void kc_merge_removals(kc_keystore *keystore, kc_group_record *group, kc_audit_entry *entry,
                        kc_buf *names);
+/*
+ * Starts anew, in the held group's epoch, each membership of which `later` has a later one, since
+ * its home refuses to go back. Call it after kc_merge_removals.
+ */
+void kc_merge_memberships(kc_keystore *keystore, const kc_group_record *group,
+                          kc_keystore *replaced, const kc_group_record *later,
+                          kc_audit_entry *entry, kc_buf *names);
 /* Copies the records of the shares that went out, of each deal that both have. */
 void kc_merge_holdings(kc_keystore *keystore, kc_keystore *replaced);
 

@@ -67,6 +67,7 @@ typedef enum {
     KC_EXTENSION_CLAIM =
         9, /* of SYNC: the newest epoch's commitment, u64 epoch of the newest proof */
     KC_EXTENSION_PROOF = 10,     /* of SYNC: a signed header, or a packet */
+    KC_EXTENSION_JOINED = 11,    /* of SYNC: u64 first epoch of the membership held */
     KC_EXTENSION_RETIRING = 12,  /* of JOIN, empty: the sender would rather use a new identity */
     KC_EXTENSION_TIME = 13,      /* of SYNC: see server_time.h */
     KC_EXTENSION_NAME = 22,      /* of JOIN: the name to join under, and no other */

@@ -177,6 +177,15 @@ static void put_time(const kc_keyring *ring, kc_buf *fields)
     kc_buf_free(&value);
 }
 
+/* After a succession any bundle is taken, and what a thief made of the membership means nothing. */
+static void put_joined(const kc_keyring *ring, kc_buf *fields)
+{
+    uint8_t joined[8];
+    kc_store_be(joined, ring->membership.joined, sizeof joined);
+    if (!kc_keyring_awaits_bundle(ring))
+        kc_put_extension(fields, KC_EXTENSION_JOINED, (kc_bytes){joined, sizeof joined});
+}
+
 /* Reading under the lock makes sure that another writer's file is durable before it is reported. */
 kc_status kc_exchange_send_sync(kc_exchange *exchange, uint8_t flags, kc_error *err)
 {
@@ -192,6 +201,7 @@ kc_status kc_exchange_send_sync(kc_exchange *exchange, uint8_t flags, kc_error *
     kc_put_u8(&fields, flags);
     put_time(&edit.ring, &fields);
     put_trust(&edit.ring, &fields);
+    put_joined(&edit.ring, &fields);
     kc_addresses_show(&edit.ring, &fields);
     kc_proof_show(&edit.ring, exchange->proof_wanted, &fields);
     const kc_status status = kc_buf_check(&fields, err);

@@ -132,7 +132,8 @@ bool kc_group_succession_key(const kc_group *group, const kc_member *member,
                         : NULL;
     uint8_t secret[KC_KEY_BYTES], shared[KC_KEY_BYTES];
     kc_recovery_notice notice;
-    if (kept && !sodium_is_zero(kept, KC_KEY_BYTES)) {
+    /* A membership that starts anew does so at the last hold, and has another key then. */
+    if (kept && !sodium_is_zero(kept, KC_KEY_BYTES) && member->joined < group->record.resumed) {
         memcpy(key, kept, KC_KEY_BYTES);
         return true;
     }

@@ -10,6 +10,7 @@
 #include "host/clock.h"
 #include "host/log.h"
 #include "keystore/epochs.h"
+#include "keystore/members.h"
 #include "lib/text/quantity.h"
 
 /* The header's epoch is 0 if the epoch is not kept. */
@@ -89,6 +90,25 @@ kc_status kc_history_hold(kc_group *group, const kc_header *proved, kc_error *er
     if (status != KC_OK || kc_hold_check(&group->record, err) != KC_OK)
         kc_log("group '%s': %s", group->record.name, err->message);
     return status;
+}
+
+kc_status kc_history_match_membership(kc_group *group, uint32_t serial, uint64_t joined,
+                                      kc_error *err)
+{
+    const kc_group_record *record = &group->record;
+    kc_member *member = kc_member_at(&group->members, serial);
+    kc_audit_entry entry = {"keycastd", "readmit", record->name, record->epoch,
+                            .detail = "its home has a membership that the keystore has lost"};
+    kc_buf names = {0};
+    if (joined <= member->joined || joined >= record->resumed)
+        return KC_OK;
+    member->joined = record->resumed;
+    kc_audit_name(&entry, &names, kc_member_name(&group->members, serial));
+    kc_keystore_begin(group->keystore);
+    kc_member_set_joined(group->keystore, record->number, serial, member->joined);
+    kc_audit_put(group->keystore, &entry);
+    kc_buf_free(&names);
+    return kc_group_commit(group, err);
 }
 
 void kc_history_note_claim(kc_group *group, uint32_t serial, uint64_t epoch)

@@ -17,6 +17,13 @@ kc_status kc_history_hold(kc_group *group, const kc_header *proved, kc_error *er
 /* kc_group_load calls it, to store a hold that is due. */
 void kc_history_store_hold(kc_group *group);
 
+/*
+ * A home refuses a membership that is earlier than its own. So if the one that it claims began in
+ * changes that were lost, the member starts anew at the last hold. A false claim harms only itself.
+ */
+kc_status kc_history_match_membership(kc_group *group, uint32_t serial, uint64_t joined,
+                                      kc_error *err);
+
 /* Counts a member's claim that conflicts and has no proof, and logs one a minute. */
 void kc_history_note_claim(kc_group *group, uint32_t serial, uint64_t epoch);
 

@@ -31,6 +31,14 @@ static kc_status refuse_claim(kc_request *request, uint64_t epoch, kc_error *err
                    group->record.name, group->record.epoch);
 }
 
+static kc_status compare_membership(kc_request *request, kc_error *err)
+{
+    kc_bytes joined = {0};
+    kc_find_extension(request->body, KC_EXTENSION_JOINED, &joined);
+    kc_reader in = kc_reader_of(joined);
+    return kc_history_match_membership(request->group, request->serial, kc_get_u64(&in), err);
+}
+
 /* A true proof counts whoever shows it, since the lost changes may be those that admitted it. */
 kc_status kc_sync_compare_history(kc_request *request, uint64_t epoch, kc_error *err)
 {
@@ -57,6 +65,7 @@ kc_status kc_sync_compare_history(kc_request *request, uint64_t epoch, kc_error 
     }
     if (conflicts)
         KC_TRY(refuse_claim(request, epoch, err));
+    KC_TRY(compare_membership(request, err));
     if (!in.failed && provable < group->record.epoch)
         kc_session_send(request->session, KC_MSG_SIGNED_HEADER, kc_history_signed_header(group));
     return KC_OK;

@@ -47,7 +47,7 @@ static kc_status note(const delivery *to, kc_holding holding, const char *action
 /*
  * In changes that were lost, any member may have been enrolled again and given a share, so a frozen
  * deal only repeats what is on record. A member that is spared must first have taken keys since the
- * restore, which a home with a later membership refuses.
+ * restore. A home with a later membership refuses those, or has its member start anew.
  */
 static kc_status check_frozen(const delivery *to, kc_holding before, kc_error *err)
 {
@@ -55,7 +55,7 @@ static kc_status check_frozen(const delivery *to, kc_holding before, kc_error *e
     const kc_member *member = kc_member_at(&group->members, to->serial);
     if (!to->deal.frozen || to->deal.forgotten || before.same_identity)
         return KC_OK;
-    if (to->serial >= to->deal.spared)
+    if (to->serial >= to->deal.spared || member->joined >= group->record.resumed)
         return kc_fail(err, KC_FAILED,
                        "the server was restored or lost changes after '%s' was dealt, so it cannot "
                        "tell who has a share already; the operator can make new shares with "

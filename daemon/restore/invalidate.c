@@ -1,5 +1,6 @@
 #include "daemon/restore/invalidate.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "daemon/authority/hold.h"
@@ -70,6 +71,26 @@ static void spare_members(kc_keystore *keystore, bool read_replaced)
                "share already: leave it out when you confirm, or run 'keycast secret redeal'");
 }
 
+/* Only a hold lets an identity join again without a revocation. */
+static void readmit(kc_keystore *keystore, kc_keystore *replaced, const kc_group_record *group,
+                    const char *actor)
+{
+    kc_audit_entry entry = {actor, "readmit", group->name, group->epoch,
+                            .detail = "as in the keystore that the restore replaced"};
+    kc_group_record later = {0};
+    kc_buf names = {0};
+    if (kc_merge_find_group(replaced, group->id, &later) && later.resumed != 0)
+        kc_merge_memberships(keystore, group, replaced, &later, &entry, &names);
+    if (entry.count > 0) {
+        kc_audit_put(keystore, &entry);
+        kc_log("group '%s': %" PRIu64 " of its members were admitted again after this backup. They "
+               "carry on at their next sync, or with a new bundle; 'keycast audit --action "
+               "readmit' names them",
+               group->name, entry.count);
+    }
+    kc_buf_free(&names);
+}
+
 static void take_over(kc_keystore *keystore, kc_keystore *replaced, const char *actor,
                       kc_restore_outcome *outcome)
 {
@@ -84,6 +105,7 @@ static void take_over(kc_keystore *keystore, kc_keystore *replaced, const char *
             kc_audit_put(keystore, &entry);
         outcome->revoked += entry.count;
         kc_buf_free(&names);
+        readmit(keystore, replaced, &group, actor);
     }
     outcome->read_replaced = true;
 }

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from fleet import wait_until
-from homes import HOUR, clock
+from homes import HOUR, clock, enrol
 from keystores import contents, query, refusal, member_list, sql
 from programs import CURRENT, environment, program
 
@@ -140,6 +140,47 @@ def test_later_revocations_stay_and_later_members_carry_on(servers, backup, rele
         gone("sync", status=3)
         gone("apply", stdin=server.broadcast(), status=3)
     server("audit", "--check")
+
+
+@pytest.mark.parametrize("readable", [False, True])
+def test_a_later_backup_locks_out_nobody_that_a_roster_admitted(server, backup, release, readable):
+    """Only the replaced keystore can speak for a member of 1.0, or one that never connects."""
+    (ann,) = server.group("ann")
+    server("backup", backup)
+    dee, old = server.join("dee"), server.join("old", build=release)
+    meter = enrol(server, "meter")
+    server("rekey", "fleet")
+    unseen = server.show()["epoch"]
+    server("rekey", "fleet")
+    roster = "".join(f"{name},{row['public_key']}\n" for name, row in server.members().items())
+    server("backup", later := backup.with_name("later"))
+    restore(server, backup)
+    server("group", "confirm", "fleet", "--roster", "-", stdin=roster)
+    meter("apply", stdin=server("bundle", "fleet", "meter").stdout)
+    assert dee.key() == old.key() == meter.key("fleet", "--offline")
+
+    server.stop()
+    if not readable:
+        (server.state / "keystore.db").unlink()
+    assert ("3 of its members" in server("restore", later).stderr) == readable
+    server.start()("group", "confirm", "fleet", "--roster", "-", stdin=roster)
+    dee("sync")
+    server.kill()
+    server.start()("rekey", "fleet")
+    dee("apply", stdin=server.broadcast())
+    assert dee.key("fleet", "--offline") == ann.key()
+    line = dee("encrypt", "fleet", "--lines", "--sign", stdin="4.2 bar\n").stdout
+    assert ann("decrypt", "--group", "fleet", "--lines", "--signed", stdin=line).text == "4.2 bar"
+    ann("key", "fleet", "--epoch", unseen)
+    if not readable:
+        assert "earlier membership" in old("sync", status=1).stderr
+        old = old.using(CURRENT)
+        meter("sync")
+    old("sync")
+    meter("apply", stdin=server("bundle", "fleet", "meter").stdout)
+    assert old.key() == meter.key("fleet", "--offline") == ann.key()
+    entries = server("audit", "--action", "readmit", "--json").json
+    assert sorted(name for entry in entries for name in entry["names"]) == ["dee", "meter", "old"]
 
 
 def test_a_share_that_the_replaced_keystore_gave_out_is_given_again(server, backup):

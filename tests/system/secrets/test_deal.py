@@ -202,6 +202,7 @@ def test_a_backup_of_the_release_gives_its_members_one_share_each(servers, relea
     ann, bob, cy = server.group("ann", "bob", "cy")
     server("secret", "deal", "fleet", "code", "-t2", stdin=CODE)
     server("backup", backup := server.directory / "backup")
+    shutil.copytree(bob.home, (earlier := server.member("bob-before")).home)
     bob("leave", "fleet")
     share(server.join("bob"))
     server.stop()
@@ -210,9 +211,11 @@ def test_a_backup_of_the_release_gives_its_members_one_share_each(servers, relea
         (server.state / "keystore.db").unlink()
     assert ("secret redeal" in server("restore", backup).stderr) != readable
     server.start()("group", "confirm", "fleet", "--yes")
-    for returned in bob, bob.using(CURRENT):
-        returned("sync", status=3 if readable else 1)
+    for returned, synced in (bob, 1), (bob.using(CURRENT), 0):
+        returned("sync", status=3 if readable else synced)
         assert not share(returned, status=3 if readable else 1).stdout
+    earlier("sync", status=3 if readable else 0)
+    assert not share(earlier, status=3 if readable else 1).stdout
     assert "redeal" in share(server.join("dee"), status=1).stderr
     assert "sync" in share(cy, status=1).stderr
     cy("sync")
