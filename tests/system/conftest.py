@@ -1,6 +1,7 @@
 import pytest
 
 from fleet import Server
+from pages import Shell
 from programs import CURRENT
 from releases import release_build
 
@@ -22,6 +23,12 @@ def servers(tmp_path):
 @pytest.fixture
 def server(servers):
     return servers().start()
+
+
+@pytest.fixture
+def shell(tmp_path):
+    with Shell(tmp_path) as made:
+        yield made
 
 
 @pytest.fixture(scope="session")

@@ -1,23 +1,12 @@
 """Runs "A stolen server" of docs/guides/recovery.md, as it stands on the page."""
 
 import shutil
-import subprocess
 
 from homes import Watcher, enrol, held_key
-from pages import block
-from programs import environment, program
 from thefts import backup, create_key, steal
 
 
-def run_block(name, directory, server):
-    env = environment(KEYCAST_STATE=str(server.state))
-    env["PATH"] = f"{program('keycast').parent}:{program('keycastd').parent}:{env['PATH']}"
-    done = subprocess.run(["bash", "-ec", block(name)], cwd=directory, env=env,
-                          capture_output=True, stdin=subprocess.DEVNULL, timeout=120)
-    assert done.returncode == 0, done.stderr
-
-
-def test_the_drill(servers, tmp_path):
+def test_the_drill(servers, shell, tmp_path):
     server, successor = servers().start(), servers()
     ann, planted = server.group("ann", "planted")
     listener = enrol(server, "listener")
@@ -34,9 +23,9 @@ def test_the_drill(servers, tmp_path):
     with Watcher(ann) as watcher:
         thief = steal(server, servers())
         successor.port = server.port
-        run_block("theft-restore", tmp_path, successor)
+        shell.follow("theft-restore", KEYCAST_STATE=str(successor.state))
         successor.start()
-        run_block("theft-take-over", tmp_path, successor)
+        shell.follow("theft-take-over", KEYCAST_STATE=str(successor.state))
         watcher.reaches(successor.show()["epoch"])
     listener("apply", tmp_path / "fleet.broadcast")
     assert ann.key() == recent.key() == held_key(listener)

@@ -1,71 +1,18 @@
-"""Runs the guides and recipes of docs/, as they stand on the page."""
+"""Runs getting started, upgrading, containers and the developer's guides, as they stand."""
 
-import contextlib
 import json
 import os
 import re
 import shutil
 import shlex
-import signal
-import subprocess
 import sys
 
 import pytest
 
 from fleet import free_port, wait_until
 from homes import lines
-from pages import block
-from programs import BUILD, SANITIZERS, SOURCE, environment, program
-
-PATH = os.environ["PATH"] + ":/usr/sbin:/sbin"
-
-
-def require(*tools):
-    for tool in tools:
-        if not shutil.which(tool, path=PATH):
-            pytest.skip(f"{tool} is not installed")
-
-
-class Shell:
-    """Runs commands with the built programs on the path, and ends what it has started."""
-
-    def __init__(self, directory):
-        self.directory = directory
-        self.started = []
-        self.enter = []
-        (directory / "bin").mkdir()
-        for name in "keycast", "keycastd":
-            (directory / "bin" / name).symlink_to(program(name))
-        self.env = environment(PATH=f"{directory}/bin:{PATH}")
-
-    def __call__(self, script, status=0, **env):
-        done = subprocess.run([*self.enter, "bash", "-c", script], env={**self.env, **env},
-                              cwd=self.directory, capture_output=True, text=True, timeout=60)
-        assert status is None or done.returncode == status, done.stderr
-        return done.stdout.strip()
-
-    def start(self, name, script, **env):
-        """Returns the file that gets the output and the errors."""
-        log = self.directory / f"{name}.log"
-        with log.open("wb") as output:
-            self.started.append(subprocess.Popen(
-                [*self.enter, "bash", "-c", script], env={**self.env, **env}, stdout=output,
-                stderr=output, cwd=self.directory, start_new_session=True))
-        return log
-
-    def follow(self, name, status=0, **env):
-        """Runs a block of the documentation, up to its first failure."""
-        return self("set -eo pipefail\n" + block(name), status, **env)
-
-
-@pytest.fixture
-def shell(tmp_path):
-    made = Shell(tmp_path)
-    yield made
-    for process in made.started:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+from pages import PATH, block, require
+from programs import BUILD, SANITIZERS, SOURCE, program
 
 
 def test_getting_started(shell, tmp_path):
@@ -74,7 +21,8 @@ def test_getting_started(shell, tmp_path):
     (tmp_path / "bin/scp").chmod(0o755)
     for name in "KEYCAST_HOME", "KEYCAST_STATE", "XDG_STATE_HOME":
         shell.env.pop(name, None)
-    shell.env.update(ADDRESS=f"127.0.0.1:{free_port()}", DEVICE=str(tmp_path / "device"))
+    addresses = f"127.0.0.1:{free_port()}", str(tmp_path / "device")
+    shell.env.update(zip(re.findall(r"(\w+)=", block("start-addresses")), addresses))
     shell("mkdir server device")
 
     def on(machine, script):
@@ -100,6 +48,9 @@ def test_applications_in_the_shell(server, shell, tmp_path):
     assert shell.follow("app-stream") == "monthly report"
     message = json.loads(shell.follow("app-lines"))
     assert (message["sender"], message["text"]) == ("sensor", "4.2 bar")
+    assert shell.follow("app-send", KEYCAST_STATE=str(server.state)) == "firmware 2.1"
+    ours, theirs = shell.follow("app-pair").split()
+    assert len(ours) == 64 and ours == theirs
     shell.start("watch", block("app-watch"))
     file = tmp_path / "key"
     for _ in range(2):
