@@ -22,6 +22,10 @@ kc_handler_fn kc_handle_audit;
 /* backup.c */
 kc_handler_fn kc_handle_backup;
 
+/* bundle.c */
+kc_handler_fn kc_handle_bundle;
+kc_handler_fn kc_handle_member_confirm;
+
 /* clock.c */
 kc_handler_fn kc_handle_clock_accept;
 
@@ -43,13 +47,7 @@ kc_handler_fn kc_handle_secret_redeal;
 kc_handler_fn kc_handle_secret_forget;
 kc_handler_fn kc_handle_secret_delete;
 
-/* enrol.c */
-kc_handler_fn kc_handle_member_add;
-kc_handler_fn kc_handle_bundle;
-kc_handler_fn kc_handle_member_confirm;
-
 /* epoch.c */
-kc_handler_fn kc_handle_revoke;
 kc_handler_fn kc_handle_rekey;
 kc_handler_fn kc_handle_broadcast;
 
@@ -58,15 +56,14 @@ kc_handler_fn kc_handle_group_create;
 kc_handler_fn kc_handle_group_set;
 kc_handler_fn kc_handle_group_delete;
 
+/* group_show.c */
+kc_handler_fn kc_handle_group_show;
+
 /* invite.c */
 kc_handler_fn kc_handle_invite;
 
 /* keys.c */
 kc_handler_fn kc_handle_keys_message;
-
-/* listing.c */
-kc_handler_fn kc_handle_group_show;
-kc_handler_fn kc_handle_member_list;
 
 /* machines.c */
 kc_handler_fn kc_handle_member_show;
@@ -86,8 +83,14 @@ kc_handler_fn kc_handle_ping_message;
 kc_handler_fn kc_handle_sync_message;
 kc_handler_fn kc_handle_fetch_message;
 kc_handler_fn kc_handle_leave_message;
-kc_handler_fn kc_handle_join_message;
 kc_handler_fn kc_handle_prove_message;
+kc_handler_fn kc_handle_join_message;
+
+/* member_add.c */
+kc_handler_fn kc_handle_member_add;
+
+/* member_list.c */
+kc_handler_fn kc_handle_member_list;
 
 /* operators.c */
 kc_handler_fn kc_handle_login_message;
@@ -95,6 +98,15 @@ kc_handler_fn kc_handle_operator_invite;
 kc_handler_fn kc_handle_operator_list;
 kc_handler_fn kc_handle_operator_remove;
 kc_handler_fn kc_handle_operator_confirm;
+
+/* recovery.c */
+kc_handler_fn kc_handle_recovery_export;
+kc_handler_fn kc_handle_recovery_create;
+kc_handler_fn kc_handle_recovery_request;
+kc_handler_fn kc_handle_recovery_take_over;
+
+/* revoke.c */
+kc_handler_fn kc_handle_revoke;
 
 /* roster.c */
 kc_handler_fn kc_handle_roster;
@@ -140,8 +152,5 @@ void kc_report_deal(kc_report *report, const kc_group *group, const kc_deal_reco
  * due.
  */
 kc_status kc_sync_compare_history(kc_request *request, uint64_t epoch, kc_error *err);
-
-kc_handler_fn kc_handle_recovery_create, kc_handle_recovery_export, kc_handle_recovery_request,
-    kc_handle_recovery_take_over;
 
 #endif

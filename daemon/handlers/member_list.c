@@ -7,7 +7,6 @@
 #include "daemon/handlers/fleet.h"
 #include "keystore/epochs.h"
 #include "keystore/tags.h"
-#include "lib/text/quantity.h"
 
 enum {
     LISTED_AT_ONCE = 2048,

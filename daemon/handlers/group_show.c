@@ -1,7 +1,6 @@
 /* group show. */
 #include "daemon/authority/rekey.h"
 #include "daemon/handlers/handlers.h"
-#include "lib/text/quantity.h"
 
 /* Counts the wraps that go through one generation, or with NULL all wraps. */
 static kc_wrap_counts count_wraps(kc_bytes packets, const kc_generation *generation)
