@@ -108,11 +108,10 @@ kc_status kc_access_check_login(const kc_request *request, kc_error *err)
                                 "operator '%s' was removed or suspended", session->name);
     /* Such a login rests on rows that nothing had vouched for. */
     if (!kc_dispatcher_is_sealed(request->dispatcher))
-        return kc_fail(err, KC_UNAVAILABLE, "the server was sealed a moment ago; try again");
+        return kc_refuse_sealed_login(err);
     if (permission == KC_NEEDS_LOGIN || permission == KC_NEEDS_UNSEAL)
         return KC_OK;
-    return kc_fail_as(err, KC_UNAVAILABLE, KC_CODE_SEALED,
-                      "the server is sealed; open it with 'keycast unseal'");
+    return kc_refuse_sealed(err);
 }
 
 kc_status kc_access_check_port(const kc_request *request, kc_error *err)
@@ -136,4 +135,21 @@ kc_status kc_access_name_actor(kc_request *request, kc_error *err)
     kc_put_format(&session->actor_text, "%s%s%s", session->name, *reason ? "\n" : "", reason);
     session->actor = kc_buf_text(&session->actor_text);
     return kc_buf_check(&session->actor_text, err);
+}
+
+kc_status kc_refuse_sealed(kc_error *err)
+{
+    return kc_fail_as(err, KC_UNAVAILABLE, KC_CODE_SEALED,
+                      "the server is sealed; open it with 'keycast unseal'");
+}
+
+kc_status kc_refuse_sealed_login(kc_error *err)
+{
+    return kc_fail(err, KC_UNAVAILABLE, "the server was sealed a moment ago; try again");
+}
+
+kc_status kc_refuse_unknown_group(const char *name, kc_error *err)
+{
+    return kc_fail_as(err, KC_FAILED, KC_CODE_UNKNOWN_GROUP,
+                      "there is no group '%s'; see 'keycast group list'", name);
 }

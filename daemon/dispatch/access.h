@@ -24,4 +24,9 @@ kc_status kc_request_require_group(const kc_request *request, const char *group,
 /* Refuses an operator who is confined to some groups. `what` is for the message: "--everywhere". */
 kc_status kc_request_require_all_groups(const kc_request *request, const char *what, kc_error *err);
 
+/* Errors that several checks share. The second is for a login by the unseal key that is over. */
+kc_status kc_refuse_sealed(kc_error *err);
+kc_status kc_refuse_sealed_login(kc_error *err);
+kc_status kc_refuse_unknown_group(const char *name, kc_error *err);
+
 #endif

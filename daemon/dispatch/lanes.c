@@ -122,6 +122,14 @@ void kc_lane_add(kc_dispatcher *dispatcher, kc_lane *lane, kc_request *request)
         make_ready(dispatcher, lane);
 }
 
+void kc_lanes_wake_groups(kc_dispatcher *dispatcher)
+{
+    pthread_mutex_lock(&dispatcher->authority->mutex);
+    for (kc_group *group = dispatcher->authority->groups; group; group = group->next)
+        kc_lane_add(dispatcher, kc_lane_of(group), NULL);
+    pthread_mutex_unlock(&dispatcher->authority->mutex);
+}
+
 static kc_request *take_request(kc_lane *lane)
 {
     kc_request *request = lane->first;

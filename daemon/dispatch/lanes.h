@@ -59,5 +59,7 @@ kc_status kc_lanes_start(kc_dispatcher *dispatcher, kc_error *err);
 void kc_lanes_stop(kc_dispatcher *dispatcher);
 /* Call it with the authority's mutex held. A NULL request only has the timed work looked at. */
 void kc_lane_add(kc_dispatcher *dispatcher, kc_lane *lane, kc_request *request);
+/* Has every group follow a change soon, without waiting for a request. It takes the mutex. */
+void kc_lanes_wake_groups(kc_dispatcher *dispatcher);
 
 #endif

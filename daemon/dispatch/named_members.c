@@ -75,8 +75,7 @@ kc_status kc_request_row_error(const kc_request *request, const kc_row *row, kc_
 bool kc_request_selects(const kc_request *request)
 {
     kc_bytes tags;
-    return kc_field(&request->operation, "where", &tags) ||
-           kc_number_field(&request->operation, "all", 0);
+    return kc_field(&request->operation, "where", &tags) || kc_request_flag(request, "all");
 }
 
 kc_status kc_request_selection(const kc_request *request, uint8_t **selected, kc_error *err)

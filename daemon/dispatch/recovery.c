@@ -8,14 +8,6 @@
 #include "host/log.h"
 #include "proto/member/keyring_recovery.h"
 
-void kc_recovery_wake_groups(kc_dispatcher *dispatcher)
-{
-    pthread_mutex_lock(&dispatcher->authority->mutex);
-    for (kc_group *group = dispatcher->authority->groups; group; group = group->next)
-        kc_lane_add(dispatcher, kc_lane_of(group), NULL);
-    pthread_mutex_unlock(&dispatcher->authority->mutex);
-}
-
 static kc_status keys_replaced(kc_error *err)
 {
     return kc_fail(err, KC_UNAVAILABLE,

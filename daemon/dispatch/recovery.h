@@ -4,8 +4,6 @@
 
 #include "daemon/dispatch/dispatcher.h"
 
-/* Has every group follow a change soon, without waiting for a request. */
-void kc_recovery_wake_groups(kc_dispatcher *dispatcher);
 /* Call it in the group's lane, before any other work. */
 void kc_recovery_follow(kc_group *group);
 

@@ -10,6 +10,14 @@ enum {
     PIECE_BYTES = 1 << 20,
 };
 
+kc_status kc_request_keep(kc_request *request, size_t size, void (*release)(void *work),
+                          kc_error *err)
+{
+    request->work = calloc(1, size);
+    request->release = release;
+    return request->work ? KC_OK : kc_no_memory(err);
+}
+
 kc_status kc_request_flush(kc_request *request, kc_error *err)
 {
     KC_TRY(kc_buf_check(&request->output, err));

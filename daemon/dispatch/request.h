@@ -22,8 +22,8 @@ enum {
     KC_STRANGERS = 16,   /* the sender need not be a member */
     KC_URGENT = 32,      /* it goes ahead of all else that waits */
     /* It names no group, but asks kc_request_covers, so an operator with only some may run it. */
-    KC_FILTERS_GROUPS = 1024,
-    KC_TAKES_TICKET = 2048, /* it counts as a join, and falls under the limit on bad tickets */
+    KC_FILTERS_GROUPS = 64,
+    KC_TAKES_TICKET = 128, /* it counts as a join, and falls under the limit on bad tickets */
 };
 
 /* What it returns ends the request with DONE or ERROR, unless it has set the request's fate. */
@@ -90,6 +90,9 @@ static inline void kc_request_visit_next(kc_request *request)
     request->fate = KC_FATE_PAUSED;
 }
 
+/* Sets `work` to `size` zeros, and `release`, which must also free(3) them. */
+kc_status kc_request_keep(kc_request *request, size_t size, void (*release)(void *work),
+                          kc_error *err);
 /* Sends the output so far. */
 kc_status kc_request_flush(kc_request *request, kc_error *err);
 kc_actor kc_request_actor(kc_request *request);

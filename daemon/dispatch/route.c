@@ -41,8 +41,7 @@ static kc_status parse(kc_request *request, kc_error *err)
         return kc_fail_as(err, KC_USAGE, KC_CODE_UNSUPPORTED,
                           "this keycastd has no command '%s'; upgrade it",
                           request->operation.command);
-    request->report =
-        kc_report_to(&request->output, kc_number_field(&request->operation, "json", 0) != 0);
+    request->report = kc_report_to(&request->output, kc_request_flag(request, "json"));
     KC_TRY(kc_access_check(request, err));
     KC_TRY(kc_access_check_fields(request, err));
     return kc_access_name_actor(request, err);
@@ -65,8 +64,7 @@ static kc_status find_group(kc_request *request, kc_error *err)
         group = kc_authority_find(request->authority, name);
         if (!group ||
             (request->group_number && request->group_number != group->summary.record.number))
-            return kc_fail_as(err, KC_FAILED, KC_CODE_UNKNOWN_GROUP,
-                              "there is no group '%s'; see 'keycast group list'", name);
+            return kc_refuse_unknown_group(name, err);
     } else {
         while (group &&
                memcmp(group->summary.record.id, request->message.data + 1, KC_GROUP_ID_BYTES) != 0)
@@ -98,8 +96,7 @@ static kc_status route(kc_request *request, kc_error *err)
     if (request->dispatcher->node && !(flags & KC_WHILE_SEALED))
         KC_TRY(kc_node_check(request->dispatcher->node, err));
     if (authority->sealed && !(flags & KC_WHILE_SEALED))
-        return kc_fail_as(err, KC_UNAVAILABLE, KC_CODE_SEALED,
-                          "the server is sealed; open it with 'keycast unseal'");
+        return kc_refuse_sealed(err);
     if (flags & KC_AT_ONCE) {
         kc_dispatch_run(request);
         return KC_OK;

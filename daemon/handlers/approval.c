@@ -103,9 +103,7 @@ kc_status kc_handle_member_list_pending(kc_request *request, kc_error *err)
     const kc_group *group = request->group;
     uint32_t rows = 0;
     if (!request->work) {
-        if (!(request->work = calloc(1, sizeof(kc_ticket_use))))
-            return kc_no_memory(err);
-        request->release = free;
+        KC_TRY(kc_request_keep(request, sizeof(kc_ticket_use), free, err));
         kc_report_list(&request->report, NULL);
     }
     kc_keystore_begin(group->keystore);

@@ -23,7 +23,8 @@ typedef struct {
     kc_audit_link last;
     kc_audit_link expected; /* a head that the operator noted earlier; number 0 if none */
     bool met;               /* the log has it */
-    uint64_t entries, faults, abridged, work;
+    uint64_t entries, faults, abridged;
+    uint64_t bytes; /* read since the last pause */
 } reading;
 
 static bool same_text(kc_bytes wanted, const char *text, size_t size)
@@ -163,29 +164,27 @@ static bool take(void *context, const kc_audit_record *record)
     if (work->listing && is_wanted(work, record))
         report_entry(&work->request->report, record);
     work->last = record->link;
-    work->work += ENTRY_COST + strlen(record->entry.names);
-    return work->work < BYTES_AT_ONCE;
+    work->bytes += ENTRY_COST + strlen(record->entry.names);
+    return work->bytes < BYTES_AT_ONCE;
 }
 
 static kc_status start(kc_request *request, kc_error *err)
 {
-    reading *work = calloc(1, sizeof *work);
     kc_bytes head;
-    if (!work)
-        return kc_no_memory(err);
-    request->work = work;
-    request->release = free;
+    KC_TRY(kc_request_keep(request, sizeof(reading), free, err));
+    reading *work = request->work;
     work->request = request;
-    work->listing = !kc_number_field(&request->operation, "check", 0);
+    work->listing = !kc_request_flag(request, "check");
     work->met = !kc_field(&request->operation, "head", &head);
     kc_reader in = kc_reader_of(head);
     work->expected.number = kc_get_u64(&in);
     kc_get(&in, work->expected.hash, KC_KEY_BYTES);
-    if (work->listing)
+    if (work->listing) {
         kc_report_list(&request->report, NULL);
-    if (!work->listing)
-        KC_TRY(kc_request_require_all_groups(request, "--check", err));
-    return work->listing ? KC_OK : kc_keystore_verify(request->authority->keystore, err);
+        return KC_OK;
+    }
+    KC_TRY(kc_request_require_all_groups(request, "--check", err));
+    return kc_keystore_verify(request->authority->keystore, err);
 }
 
 static void check_end(reading *work, const kc_audit_link *head)
@@ -245,7 +244,7 @@ kc_status kc_handle_audit(kc_request *request, kc_error *err)
     if (!request->work)
         KC_TRY(start(request, err));
     reading *work = request->work;
-    work->work = 0;
+    work->bytes = 0;
     kc_keystore_begin(keystore);
     const bool ended = kc_audit_read(keystore, work->last, take, work);
     const kc_audit_link head = kc_audit_head(keystore);

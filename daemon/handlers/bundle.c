@@ -23,9 +23,8 @@ kc_status kc_handle_bundle(kc_request *request, kc_error *err)
     kc_audit_put(group->keystore, &entry);
     kc_buf_free(&names);
     KC_TRY(kc_group_commit(group, err));
-    const kc_bundle_form form = kc_number_field(&request->operation, "fiat-naor", 0)
-                                    ? KC_BUNDLE_FILE_FIAT_NAOR
-                                    : KC_BUNDLE_FILE;
+    const kc_bundle_form form =
+        kc_request_flag(request, "fiat-naor") ? KC_BUNDLE_FILE_FIAT_NAOR : KC_BUNDLE_FILE;
     kc_status status = kc_issue_bundle(group, serial, 0, form, &contents, err);
     if (status == KC_OK)
         status = kc_envelope_encrypt(kc_buf_bytes(&contents),

@@ -191,7 +191,7 @@ static kc_status release(const confirmation *work, kc_error *err)
 
 kc_status kc_handle_group_confirm(kc_request *request, kc_error *err)
 {
-    const bool yes = kc_number_field(&request->operation, "yes", 0) != 0;
+    const bool yes = kc_request_flag(request, "yes");
     kc_bytes file;
     confirmation work = {request, .serials = request->group->members.count};
     const bool listed = kc_field(&request->operation, "file", &file);

@@ -146,7 +146,7 @@ kc_status kc_handle_secret_deal(kc_request *request, kc_error *err)
     const bool taken = kc_deal_get(group->keystore, group->record.number, name, &old);
     const uint64_t count = kc_deal_count(group->keystore, group->record.number);
     KC_TRY(kc_keystore_end(group->keystore, err));
-    if (taken && !kc_number_field(&request->operation, "replace", 0))
+    if (taken && !kc_request_flag(request, "replace"))
         return kc_fail_as(
             err, KC_FAILED, KC_CODE_SECRET_EXISTS,
             "group '%s' already has a secret '%s'; choose another name, or use --replace",
@@ -181,7 +181,7 @@ static kc_status require_shares_out(const kc_request *request, const kc_deal_rec
                        "members have %u of the %u shares that '%s' needs, so forgetting would lose "
                        "it; let more collect theirs, or use 'keycast secret delete'",
                        counts.given, deal->threshold, deal->name);
-    if (counts.collected < members && !kc_number_field(&request->operation, "force", 0))
+    if (counts.collected < members && !kc_request_flag(request, "force"))
         return kc_fail(err, KC_FAILED,
                        "%u of the %u members have not collected their share of '%s'; see 'keycast "
                        "secret holders', and wait for them or use --force",

@@ -39,7 +39,7 @@ void kc_report_change(kc_request *request, const char *verb, uint64_t count)
 
 kc_status kc_handle_rekey(kc_request *request, kc_error *err)
 {
-    const bool fresh = kc_number_field(&request->operation, "new-generation", 0) != 0;
+    const bool fresh = kc_request_flag(request, "new-generation");
     const kc_change change = {
         .audit = {request->session->actor, "rekey", .detail = fresh ? "new generation" : NULL},
         .new_generation = fresh,

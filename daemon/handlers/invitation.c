@@ -7,7 +7,6 @@
 #include "daemon/dispatch/access.h"
 #include "daemon/handlers/fleet.h"
 #include "lib/text/quantity.h"
-#include "proto/error_code.h"
 
 /* Call it with the authority's mutex held. */
 static kc_status add_group(kc_invitation *invitation, const kc_request *request, const char *name,
@@ -16,8 +15,7 @@ static kc_status add_group(kc_invitation *invitation, const kc_request *request,
     KC_TRY(kc_request_require_group(request, name, err));
     const kc_group *group = kc_authority_find(request->authority, name);
     if (!group)
-        return kc_fail_as(err, KC_FAILED, KC_CODE_UNKNOWN_GROUP,
-                          "there is no group '%s'; see 'keycast group list'", name);
+        return kc_refuse_unknown_group(name, err);
     const kc_group_record *record = &group->summary.record;
     if (kc_hold_check(record, err) != KC_OK)
         return kc_error_prefix(err, "group '%s'", name);

@@ -312,12 +312,8 @@ kc_status kc_handle_invite(kc_request *request, kc_error *err)
     const kc_operation *operation = &request->operation;
     kc_bytes value;
     if (!request->work) {
-        work *made = calloc(1, sizeof *made);
-        if (!made)
-            return kc_no_memory(err);
-        request->work = made;
-        request->release = release;
-        KC_TRY(kc_invitation_read(request, &made->invitation, err));
+        KC_TRY(kc_request_keep(request, sizeof(work), release, err));
+        KC_TRY(kc_invitation_read(request, &((work *)request->work)->invitation, err));
     }
     if (kc_number_field(operation, "added", 0)) {
         print_line(request, NULL, NULL, false);

@@ -34,12 +34,6 @@ static void release(void *context)
     free(self);
 }
 
-static kc_status start(kc_request *request, kc_error *err)
-{
-    request->release = release;
-    return (request->work = calloc(1, sizeof(search))) ? KC_OK : kc_no_memory(err);
-}
-
 static void add_identity(search *self, const kc_member *member)
 {
     kc_buf *identities = &self->order.identities;
@@ -142,7 +136,7 @@ kc_status kc_handle_member_show(kc_request *request, kc_error *err)
     if (request->group)
         return visit(request, show_member, err);
     if (!self) {
-        KC_TRY(start(request, err));
+        KC_TRY(kc_request_keep(request, sizeof(search), release, err));
         KC_TRY(add_name(request->work, name, err));
         start_tour(request, false);
     } else if (self->second_tour) {
@@ -199,7 +193,7 @@ static kc_status add_machines(kc_request *request, kc_error *err)
 static kc_status give_order(kc_request *request, kc_error *err)
 {
     search *self = request->work;
-    kc_authority *authority = request->authority;
+
     kc_reader names = kc_reader_of(kc_buf_bytes(&self->order.names));
     char name[KC_NAME_SIZE];
     bool any = false;
@@ -214,11 +208,8 @@ static kc_status give_order(kc_request *request, kc_error *err)
     if (kc_request_flag(request, "dry-run") || (!any && kc_request_flag(request, "if-present")))
         return KC_OK;
     kc_put_format(&self->order.actor, "%s", request->session->actor);
-    KC_TRY(kc_order_give(authority, &self->order, err));
-    pthread_mutex_lock(&authority->mutex);
-    for (const kc_group *group = authority->groups; group; group = group->next)
-        kc_lane_add(request->dispatcher, kc_lane_of(group), NULL);
-    pthread_mutex_unlock(&authority->mutex);
+    KC_TRY(kc_order_give(request->authority, &self->order, err));
+    kc_lanes_wake_groups(request->dispatcher);
     return KC_OK;
 }
 
@@ -290,7 +281,7 @@ kc_status kc_handle_revoke_everywhere(kc_request *request, kc_error *err)
     const search *self = request->work;
     if (!self) {
         KC_TRY(kc_request_require_all_groups(request, "--everywhere", err));
-        KC_TRY(start(request, err));
+        KC_TRY(kc_request_keep(request, sizeof(search), release, err));
         KC_TRY(add_machines(request, err));
         start_tour(request, false);
     } else if (request->group) {

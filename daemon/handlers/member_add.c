@@ -117,7 +117,7 @@ kc_status kc_handle_member_add(kc_request *request, kc_error *err)
                    .group = group,
                    .tags = kc_reader_of(tags),
                    .if_absent = kc_request_flag(request, "if-absent"),
-                   .allow_revoked = kc_number_field(&request->operation, "allow-revoked", 0) != 0};
+                   .allow_revoked = kc_request_flag(request, "allow-revoked")};
     const kc_change change = {.audit = {.actor = request->session->actor, .action = "member add"},
                               .stage = kc_newcomers_stage,
                               .context = &work.newcomers};

@@ -76,11 +76,8 @@ static void release(void *context)
 static kc_status start(kc_request *request, kc_error *err)
 {
     const kc_group *group = request->group;
-    listing *self = calloc(1, sizeof *self);
-    if (!self)
-        return kc_no_memory(err);
-    request->work = self;
-    request->release = release;
+    KC_TRY(kc_request_keep(request, sizeof(listing), release, err));
+    listing *self = request->work;
     self->serials = group->members.count;
     if (kc_request_selects(request))
         KC_TRY(kc_request_selection(request, &self->selected, err));
@@ -94,8 +91,8 @@ kc_status kc_handle_member_list(kc_request *request, kc_error *err)
 {
     const kc_group *group = request->group;
     const kc_members *members = &group->members;
-    const bool revoked = kc_number_field(&request->operation, "revoked", 0) != 0;
-    const bool behind = kc_number_field(&request->operation, "behind", 0) != 0;
+    const bool revoked = kc_request_flag(request, "revoked");
+    const bool behind = kc_request_flag(request, "behind");
     kc_issue_time last = {0};
     if (request->cursor == 0)
         KC_TRY(start(request, err));

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/dispatch/access.h"
 #include "daemon/dispatch/addresses.h"
 #include "daemon/handlers/handlers.h"
 #include "lib/text/quantity.h"
@@ -53,7 +54,7 @@ static kc_status identify(kc_request *request, kc_operator *record, kc_error *er
     if (node)
         KC_TRY(kc_node_check(node, err));
     if (session->by_unseal_key)
-        return kc_fail(err, KC_UNAVAILABLE, "the server was sealed a moment ago; try again");
+        return kc_refuse_sealed_login(err);
     return kc_operator_log_in(request->authority, session->identity, token.size ? token.data : NULL,
                               record, err);
 }

@@ -1,5 +1,4 @@
 /* The server's part of the `recovery` commands. It never sees a share or the key's secret half. */
-#include "daemon/dispatch/recovery.h"
 
 #include <string.h>
 
@@ -26,7 +25,7 @@ kc_status kc_handle_recovery_create(kc_request *request, kc_error *err)
     KC_TRY(read_successions(request, &successions, err));
     KC_TRY(kc_recovery_set_key(request->authority, &successions, endorsement,
                                request->session->actor, err));
-    kc_recovery_wake_groups(request->dispatcher);
+    kc_lanes_wake_groups(request->dispatcher);
     return KC_OK;
 }
 
@@ -53,11 +52,11 @@ kc_status kc_handle_recovery_request(kc_request *request, kc_error *err)
 
 kc_status kc_handle_recovery_take_over(kc_request *request, kc_error *err)
 {
-    const bool adopt = kc_number_field(&request->operation, "adopt-key", 0) != 0;
+    const bool adopt = kc_request_flag(request, "adopt-key");
     kc_take_over successions;
     KC_TRY(read_successions(request, &successions, err));
     KC_TRY(kc_recovery_take_over(request->authority, &successions, adopt, request->session->actor,
                                  &request->output, err));
-    kc_recovery_wake_groups(request->dispatcher);
+    kc_lanes_wake_groups(request->dispatcher);
     return KC_OK;
 }

@@ -61,7 +61,7 @@ static kc_status select_members(revocation *work, kc_error *err)
     const kc_members *members = &work->request->group->members;
     uint8_t *named = NULL;
     kc_status status = KC_OK;
-    const bool all_but = kc_number_field(&work->request->operation, "all-but", 0) != 0;
+    const bool all_but = kc_request_flag(work->request, "all-but");
     if (all_but || kc_request_selects(work->request)) {
         status = kc_request_members(work->request, &named, err);
         for (uint32_t serial = 0; status == KC_OK && serial < members->count; serial++)
@@ -194,7 +194,7 @@ static void report_dry_run(const revocation *work)
 
 kc_status kc_handle_revoke(kc_request *request, kc_error *err)
 {
-    const bool use_and = kc_number_field(&request->operation, "and", 0) != 0;
+    const bool use_and = kc_request_flag(request, "and");
     revocation work = {.request = request};
     if (use_and)
         KC_TRY(kc_group_check_cells(request->group, "AND", err));

@@ -3,7 +3,6 @@
 #include "daemon/dispatch/access.h"
 #include "daemon/handlers/handlers.h"
 #include "lib/text/quantity.h"
-#include "proto/error_code.h"
 
 /* Appends a kc_summary for each of the operator's own groups. */
 static void own_summaries(const kc_request *request, kc_buf *summaries)

@@ -86,9 +86,7 @@ kc_status kc_handle_ticket_list(kc_request *request, kc_error *err)
     const bool first = !request->work;
     bool more = false;
     if (first) {
-        if (!(request->work = calloc(1, sizeof(kc_fleet_ticket))))
-            return kc_no_memory(err);
-        request->release = free;
+        KC_TRY(kc_request_keep(request, sizeof(kc_fleet_ticket), free, err));
         kc_report_list(&request->report, NULL);
     }
     if (request->group)
