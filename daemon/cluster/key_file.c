@@ -5,19 +5,9 @@
 #include <unistd.h>
 
 #include "daemon/master_key/file.h"
-#include "daemon/master_key/rotation.h"
 #include "host/file.h"
 #include "host/log.h"
 #include "keystore/master.h"
-
-void kc_key_state_get(kc_keystore *keystore, kc_key_state *state)
-{
-    kc_buf seal = {0};
-    kc_master_get(keystore, state->current);
-    state->changing = kc_master_former(keystore, state->former);
-    state->split = kc_setting_get(keystore, KC_SETTING_SEAL, &seal);
-    kc_buf_free(&seal);
-}
 
 /* A symbolic link goes, and so does the file that it leads to. */
 static kc_status remove_key(const char *path, const kc_key_state *state, kc_error *err)

@@ -2,18 +2,13 @@
 #ifndef KC_DAEMON_CLUSTER_KEY_FILE_H
 #define KC_DAEMON_CLUSTER_KEY_FILE_H
 
+#include "daemon/master_key/rotation.h"
 #include "keystore/keystore.h"
 
-typedef struct {
-    uint8_t current[KC_KEY_BYTES], former[KC_KEY_BYTES];
-    bool changing, split;
-} kc_key_state;
-
-/* Both belong in a transaction of an unlocked keystore. Wipe the state in the end. */
-void kc_key_state_get(kc_keystore *keystore, kc_key_state *state);
 /*
  * Moves `state` on to what the keystore has now, and removes, writes or replaces the file `path`
- * as a seal, its undoing or a rotation calls for. What it cannot do it logs.
+ * as a seal, its undoing or a rotation calls for. What it cannot do it logs. It belongs in a
+ * transaction of an unlocked keystore.
  */
 void kc_key_file_follow(kc_keystore *keystore, kc_key_state *state, const char *path);
 

@@ -8,6 +8,17 @@
 #include "keystore/audit.h"
 #include "keystore/master.h"
 
+void kc_key_state_get(kc_keystore *keystore, kc_key_state *state)
+{
+    kc_buf seal = {0};
+    kc_master_get(keystore, state->current);
+    state->changing = kc_master_former(keystore, state->former);
+    if (!state->changing)
+        kc_master_get(keystore, state->former);
+    state->split = kc_setting_get(keystore, KC_SETTING_SEAL, &seal);
+    kc_buf_free(&seal);
+}
+
 kc_status kc_rotation_old_path(char out[PATH_MAX], const char *path, kc_master_id id, kc_error *err)
 {
     if (snprintf(out, PATH_MAX, "%s.%s", path, id.text) >= PATH_MAX)

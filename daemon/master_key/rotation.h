@@ -7,6 +7,15 @@
 #include "keystore/keystore.h"
 #include "proto/backup.h"
 
+/* Unless a rotation is unfinished, both keys are the one in use. Wipe it in the end. */
+typedef struct {
+    uint8_t current[KC_KEY_BYTES], former[KC_KEY_BYTES];
+    bool changing, split;
+} kc_key_state;
+
+/* It belongs in a transaction of an unlocked keystore. */
+void kc_key_state_get(kc_keystore *keystore, kc_key_state *state);
+
 /* Where the master key `id` is kept once it no longer is the one in `path`. */
 kc_status kc_rotation_old_path(char out[PATH_MAX], const char *path, kc_master_id id,
                                kc_error *err);

@@ -123,16 +123,13 @@ static kc_status remove_file(const char *path, kc_error *err)
 }
 
 /* A symbolic link goes, and then the file that it leads to. Hard links cannot be found. */
-static kc_status remove_key_file(sealing *work, kc_error *err)
+static kc_status remove_key_file(const sealing *work, kc_error *err)
 {
     const char *path = work->master_key->path;
     char real[PATH_MAX];
     struct stat info;
-    kc_error ignored;
     const bool found = realpath(path, real) && stat(real, &info) == 0 &&
-                       kc_master_key_read(real, work->key, &ignored) == KC_OK &&
-                       sodium_memcmp(work->key, work->master, KC_KEY_BYTES) == 0;
-    memcpy(work->key, work->master, KC_KEY_BYTES);
+                       kc_master_key_file_holds(real, work->master);
     KC_TRY(remove_file(path, err));
     if (!found)
         return KC_OK;
