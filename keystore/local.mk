@@ -28,4 +28,5 @@ libkeystore_la_SOURCES = \
 	%D%/tags.c %D%/tags.h \
 	%D%/ticket_uses.c %D%/ticket_uses.h \
 	%D%/tickets.c %D%/tickets.h \
-	%D%/transaction.c
+	%D%/transaction.c \
+	%D%/verify.c %D%/verify.h

@@ -7,10 +7,10 @@
 
 #include "host/file.h"
 #include "keystore/sql.h"
+#include "keystore/verify.h"
 
 enum {
     PAGES_PER_STEP = 1024,
-    SMALL_KEYSTORE_PAGES = 256, /* any table of it is verified in a few milliseconds */
 };
 
 struct kc_snapshot {
@@ -45,76 +45,13 @@ static kc_status open_copy(kc_snapshot *snapshot, const char *beside, kc_error *
     return code == SQLITE_OK ? KC_OK : copy_failed(snapshot, code, err);
 }
 
-/* Opens a second connection, and verifies all that its read transaction sees. Close it either way.
- */
-static kc_status open_verified(kc_keystore *keystore, kc_keystore **reader, kc_error *err)
-{
-    KC_TRY(kc_keystore_new(keystore->path, reader, err));
-    kc_keystore *source = *reader;
-    KC_TRY(kc_keystore_connect(source, SQLITE_OPEN_READONLY, err));
-    kc_keystore_take_turn(keystore);
-    source->locked->now.master = keystore->locked->now.master;
-    kc_sql_script(source, "BEGIN");
-    kc_schema_version(source); /* the first read fixes the moment */
-    KC_TRY(kc_keystore_end_turn(keystore, err));
-    kc_schema_check_pages(source);
-    kc_manifest_load(source);
-    kc_manifest_require_all(source);
-    if (kc_keystore_failed(source))
-        *err = source->error;
-    return source->error.status;
-}
-
-kc_status kc_keystore_verify(kc_keystore *keystore, kc_error *err)
-{
-    kc_keystore *reader = NULL;
-    const kc_status status = open_verified(keystore, &reader, err);
-    kc_keystore_close(reader);
-    return status;
-}
-
-static void verify_with(kc_keystore *keystore, kc_keystore *reader, const char *table)
-{
-    kc_error ignored;
-    kc_keystore_begin(keystore);
-    reader->locked->now.manifest = keystore->locked->now.manifest;
-    kc_sql_script(reader, "BEGIN");
-    kc_schema_version(reader); /* the first read fixes the moment */
-    if (kc_keystore_end(keystore, &ignored) != KC_OK)
-        return;
-    kc_manifest_require(reader, table);
-    kc_keystore_begin(keystore);
-    kc_manifest_take_findings(keystore, reader);
-    kc_keystore_end(keystore, &ignored);
-}
-
-/* After any failure here the table is still unverified, and its first reading says what is wrong.
- */
-void kc_keystore_begin_reading(kc_keystore *keystore, const char *table)
-{
-    kc_keystore *reader = NULL;
-    kc_error ignored;
-    kc_keystore_begin(keystore);
-    if (kc_manifest_is_verified(keystore, table) ||
-        kc_sql_scalar(keystore, "PRAGMA page_count", NULL) <= SMALL_KEYSTORE_PAGES)
-        return;
-    kc_keystore_end(keystore, &ignored);
-    pthread_mutex_lock(&keystore->verifying);
-    if (kc_keystore_new(keystore->path, &reader, &ignored) == KC_OK &&
-        kc_keystore_connect(reader, SQLITE_OPEN_READONLY, &ignored) == KC_OK)
-        verify_with(keystore, reader, table);
-    kc_keystore_close(reader);
-    pthread_mutex_unlock(&keystore->verifying);
-    kc_keystore_begin(keystore);
-}
-
 kc_status kc_snapshot_open(kc_keystore *keystore, kc_snapshot **snapshot, kc_error *err)
 {
     kc_snapshot *made = calloc(1, sizeof *made);
     if (!made)
         return kc_no_memory(err);
     made->fd = -1;
-    kc_status status = open_verified(keystore, &made->source, err);
+    kc_status status = kc_keystore_open_verified(keystore, &made->source, err);
     if (status == KC_OK)
         status = open_copy(made, keystore->path, err);
     if (status != KC_OK)

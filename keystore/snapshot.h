@@ -6,15 +6,6 @@
 
 typedef struct kc_snapshot kc_snapshot;
 
-/* Checks every page and authenticated row, while other work goes on. Call it outside a transaction.
- */
-kc_status kc_keystore_verify(kc_keystore *keystore, kc_error *err);
-/*
- * kc_keystore_begin, for a transaction that reads a table which is verified at its first use. That
- * takes long for a large one, so it is done beforehand, while other work goes on.
- */
-void kc_keystore_begin_reading(kc_keystore *keystore, const char *table);
-
 /* Fixes the moment, and fails if the keystore is damaged. Call it outside a transaction. */
 kc_status kc_snapshot_open(kc_keystore *keystore, kc_snapshot **snapshot, kc_error *err);
 /* Takes NULL. The copy has no name, so nothing stays behind. */

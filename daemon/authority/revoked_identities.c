@@ -5,7 +5,7 @@
 
 #include "host/clock.h"
 #include "host/log.h"
-#include "keystore/snapshot.h"
+#include "keystore/verify.h"
 #include "lib/text/quantity.h"
 
 kc_status kc_identity_revocation(kc_keystore *keystore, const uint8_t identity[KC_KEY_BYTES],

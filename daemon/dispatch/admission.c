@@ -8,7 +8,7 @@
 #include "daemon/authority/orders.h"
 #include "daemon/authority/rekey.h"
 #include "host/clock.h"
-#include "keystore/snapshot.h"
+#include "keystore/verify.h"
 
 enum {
     QUIET_MS = 10,    /* a pause this long ends a burst */

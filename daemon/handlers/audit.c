@@ -8,7 +8,7 @@
 #include "daemon/authority/authority.h"
 #include "daemon/dispatch/access.h"
 #include "daemon/handlers/handlers.h"
-#include "keystore/snapshot.h"
+#include "keystore/verify.h"
 #include "lib/text/spelling.h"
 
 enum {

@@ -6,7 +6,7 @@
 #include "daemon/dispatch/access.h"
 #include "daemon/dispatch/named_members.h"
 #include "daemon/handlers/handlers.h"
-#include "keystore/snapshot.h"
+#include "keystore/verify.h"
 #include "lib/text/public_key.h"
 #include "proto/error_code.h"
 
