@@ -86,8 +86,8 @@ static void report_if_changed(const char *key, bool same)
         kc_log("the new value of %s needs a restart; the old one stays until then", key);
 }
 
-/* What only a restart changes stays as it is in force. */
-static void take_over(kc_config *running, kc_config *next)
+/* The settings that only a restart can change keep their values. */
+static void adopt_settings(kc_config *running, kc_config *next)
 {
     const kc_buf outlets = running->outlets;
     report_if_changed("state", strcmp(running->state, next->state) == 0);
@@ -124,7 +124,7 @@ static kc_status apply(service *self, kc_config *next, kc_error *err)
     }
     report_if_changed("the first advertise",
                       strcmp(self->advertised, next->advertise.items[0]) == 0);
-    take_over(&self->config, next);
+    adopt_settings(&self->config, next);
     kc_role_advertise(&self->role);
     limit_connections(self);
     report_missing_groups(self);

@@ -19,8 +19,7 @@ const char *kc_endpoint_text(const kc_endpoint *endpoint, char out[KC_ADDRESS_SI
 bool kc_endpoint_is_wildcard(const kc_endpoint *endpoint);
 void kc_endpoint_of(const struct sockaddr *address, socklen_t size, kc_endpoint *endpoint);
 
-/* `type` is SOCK_STREAM or SOCK_DGRAM. Free `found` with freeaddrinfo. Fails with KC_UNAVAILABLE.
- */
+/* `type` is SOCK_STREAM or SOCK_DGRAM. `found` is for freeaddrinfo. Fails with KC_UNAVAILABLE. */
 kc_status kc_endpoint_resolve(const kc_endpoint *endpoint, int type, struct addrinfo **found,
                               kc_error *err);
 

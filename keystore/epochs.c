@@ -99,8 +99,7 @@ static void pace(kc_keystore *keystore, uint64_t *work, uint64_t bytes)
     kc_keystore_yield(keystore);
 }
 
-/* Release 1.0 stamped epochs by the wall clock, so one from the future must not hold up the rest.
- */
+/* Release 1.0 stamped epochs by the wall clock. One from the future must not hold up the rest. */
 static uint64_t newest_begun_before(kc_keystore *keystore, uint64_t owner, uint64_t time)
 {
     return kc_sql_scalar(keystore,

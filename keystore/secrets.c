@@ -6,7 +6,9 @@
 #include "keystore/aead.h"
 #include "keystore/cipher.h"
 
-/* Schema 1 has no manifest. Under its label, a keystore cannot pass for one and keep its secrets.
+/*
+ * Schema 1 has no manifest. Its secrets have a label of their own, so a later keystore that is made
+ * to look like schema 1, to escape its manifest, no longer decrypts.
  */
 static void row_key(const kc_keystore *keystore, uint8_t key[KC_KEY_BYTES],
                     const uint8_t master[KC_KEY_BYTES], kc_secret_id id)

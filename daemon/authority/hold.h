@@ -1,5 +1,4 @@
-/* Holding a group: what makes it safe to serve again, whatever happened in changes that are lost.
- */
+/* Holding a group: what makes it safe to serve again, whatever the lost changes did. */
 #ifndef KC_DAEMON_AUTHORITY_HOLD_H
 #define KC_DAEMON_AUTHORITY_HOLD_H
 
@@ -16,8 +15,7 @@ void kc_hold_group(kc_keystore *keystore, kc_group_record *group, kc_hold cause,
 /* The same for a group from a backup of the time `taken`. */
 void kc_hold_restored_group(kc_keystore *keystore, kc_group_record *group, uint64_t taken,
                             const kc_header *reached);
-/* Holds every group if the keystore has lost commits. It belongs in the transaction that unlocks.
- */
+/* Holds every group if the keystore has lost commits. Call it in the transaction that unlocks. */
 void kc_hold_after_lost_commits(kc_keystore *keystore);
 
 /* The epoch or generation to which a hold would move `number`. `known` is a time, or UINT64_MAX. */

@@ -85,8 +85,7 @@ static void audit(kc_keystore *keystore, const char *actor, const char *action,
     kc_buf_free(&detail);
 }
 
-/* Entries are in the order of the groups' numbers. Those of groups deleted since are passed over.
- */
+/* Entries are in the order of the groups' numbers. Those of groups deleted since are skipped. */
 static bool find_entry(kc_reader *entries, const kc_group_record *group, kc_succession *succession)
 {
     kc_take_over_entry entry;

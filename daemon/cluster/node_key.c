@@ -80,7 +80,7 @@ kc_status kc_node_key_start(kc_node *node, kc_error *err)
     return read_file(node, err);
 }
 
-/* The shares may have been replaced since the keystore last followed, so the database's count. */
+/* The shares may have been replaced since this keystore was current, so the database decides. */
 kc_status kc_node_key_require(kc_node *node, kc_error *err)
 {
     KC_TRY(read_file(node, err));

@@ -176,8 +176,7 @@ void kc_admission_refuse(kc_group *group, kc_error *err)
     }
 }
 
-/* Answering a refusal looks its sender up in the keystore, so it waits for the transaction's end.
- */
+/* Answering a refusal looks its sender up in the keystore, so it follows the transaction. */
 typedef struct {
     kc_request *request;
     kc_error error;

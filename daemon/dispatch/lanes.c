@@ -7,6 +7,7 @@
 #include "daemon/dispatch/dispatcher.h"
 #include "daemon/dispatch/recovery.h"
 #include "host/clock.h"
+#include "lib/text/quantity.h"
 
 enum {
     PRUNE_LEAST = 1024,
@@ -75,7 +76,7 @@ static kc_lane *next_lane(const kc_lanes *lanes)
                                                                          : lanes->asked.first;
 }
 
-/* Otherwise a member could queue any amount of work, by asking and hanging up. */
+/* Such a request is dropped, or a member could queue any amount of work and hang up. */
 static bool is_abandoned(const kc_request *request)
 {
     return request->session->closed && !request->session->is_operator;
@@ -234,7 +235,7 @@ static void *keep_time(void *context)
     pthread_mutex_lock(&dispatcher->authority->mutex);
     while (!lanes->stopping) {
         const uint64_t now = kc_ticks();
-        lanes->due = now + 60000;
+        lanes->due = now + KC_MINUTE;
         for (kc_group *group = dispatcher->authority->groups; group; group = group->next) {
             kc_lane *lane = kc_lane_of(group);
             if (!lane->active && lane->due <= now)

@@ -117,8 +117,7 @@ static void log_refusal(const kc_request *request, const char *address, const kc
     kc_buf_free(&line);
 }
 
-/* Revoked identities have a count and a part of the log of their own, which no stranger can fill.
- */
+/* Revoked identities have their own count and share of the log, which no stranger can use up. */
 static bool note_revoked(const kc_request *request, const char *address)
 {
     const kc_group *group = request->group;

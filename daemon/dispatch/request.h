@@ -70,7 +70,7 @@ struct kc_request {
     const kc_handler *handler;
     kc_buf message;
     uint64_t group_number;
-    uint64_t tour; /* unless 0, it runs in the first group from this number on */
+    uint64_t visit_from; /* unless 0, it runs in the first group from this number on */
     kc_request *next;
 };
 
@@ -80,13 +80,14 @@ static inline bool kc_request_flag(const kc_request *request, const char *name)
 }
 
 /*
- * Has the handler run next in the lane of the following group, or of the first if `tour` is 0.
- * After the last it runs in the server's lane, with no group. It skips those not open to the
- * operator.
+ * Has the handler run next in the lane of the following group, or of the first if `visit_from` is
+ * 0. After the last it runs in the server's lane, with no group. It skips the groups that the
+ * operator does not have.
  */
 static inline void kc_request_visit_next(kc_request *request)
 {
-    request->tour = request->tour && request->group ? request->group->record.number + 1 : 1;
+    request->visit_from =
+        request->visit_from && request->group ? request->group->record.number + 1 : 1;
     request->fate = KC_FATE_PAUSED;
 }
 

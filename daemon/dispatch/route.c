@@ -77,12 +77,12 @@ static kc_status find_group(kc_request *request, kc_error *err)
     return KC_OK;
 }
 
-static void find_next_stop(kc_request *request)
+static void find_next_group(kc_request *request)
 {
     request->group = NULL;
     for (kc_group *group = request->authority->groups; group; group = group->next) {
         const kc_group_record *record = &group->summary.record;
-        if (record->number >= request->tour &&
+        if (record->number >= request->visit_from &&
             (!request->group || record->number < request->group->summary.record.number) &&
             kc_request_covers(request, record->name))
             request->group = group;
@@ -102,9 +102,10 @@ static kc_status route(kc_request *request, kc_error *err)
         return KC_OK;
     }
     pthread_mutex_lock(&authority->mutex);
-    if (request->tour)
-        find_next_stop(request);
-    kc_status status = flags & KC_IN_GROUP && !request->tour ? find_group(request, err) : KC_OK;
+    if (request->visit_from)
+        find_next_group(request);
+    kc_status status =
+        flags & KC_IN_GROUP && !request->visit_from ? find_group(request, err) : KC_OK;
     if (request->dispatcher->lanes.stopping)
         status = kc_fail(err, KC_UNAVAILABLE, "the server is shutting down");
     if (status == KC_OK)

@@ -1,5 +1,4 @@
-/* The backup goes out as the command's output, so the daemon needs no access to where it is kept.
- */
+/* backup. It goes out as the command's output, so the daemon needs no access to its place. */
 #include "proto/backup.h"
 #include "daemon/authority/authority.h"
 #include "daemon/handlers/handlers.h"

@@ -16,7 +16,7 @@ enum {
     STRANGERS_NAMED = 20,
 };
 
-/* Writes a roster, which the operator can edit and give back. */
+/* Writes a member list, which the operator can edit and give back. */
 static void list_members(kc_request *request)
 {
     const kc_members *members = &request->group->members;
@@ -85,7 +85,7 @@ static kc_status keep_row(confirmation *work, const kc_row *row, kc_error *err)
     return KC_OK;
 }
 
-/* Why the row cannot be one that joined in the lost changes, or NULL. */
+/* Sets `obstacle` if the row cannot be a member that joined in the lost changes. */
 static kc_status find_obstacle(const confirmation *work, const kc_row *row, const char **obstacle,
                                kc_error *err)
 {

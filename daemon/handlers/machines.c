@@ -1,6 +1,6 @@
 /*
  * member show and revoke --everywhere. A machine is every member that has its name, or the identity
- * of one that has. So a first tour of the groups collects identities, and a second one reports.
+ * of one that has. So a first pass over the groups collects identities, and a second reports.
  */
 #include <inttypes.h>
 #include <stdlib.h>
@@ -22,7 +22,7 @@ typedef struct {
     uint32_t count;           /* of names */
     bool known[MACHINES_MAX]; /* the name has a member, a ticket or an application */
     kc_buf epochs;            /* the u64 number and u64 epoch of each group at the first visit */
-    bool second_tour;
+    bool second_pass;
     uint64_t reported, tickets;
 } search;
 
@@ -97,16 +97,16 @@ static kc_status report_each(kc_request *request, member_fn *report, kc_error *e
 static kc_status visit(kc_request *request, member_fn *report, kc_error *err)
 {
     search *self = request->work;
-    KC_TRY(self->second_tour ? report_each(request, report, err)
+    KC_TRY(self->second_pass ? report_each(request, report, err)
                              : collect(self, request->group, err));
     kc_request_visit_next(request);
     return KC_OK;
 }
 
-static void start_tour(kc_request *request, bool second)
+static void start_pass(kc_request *request, bool second)
 {
-    ((search *)request->work)->second_tour = second;
-    request->tour = 0;
+    ((search *)request->work)->second_pass = second;
+    request->visit_from = 0;
     kc_request_visit_next(request);
 }
 
@@ -138,15 +138,15 @@ kc_status kc_handle_member_show(kc_request *request, kc_error *err)
     if (!self) {
         KC_TRY(kc_request_keep(request, sizeof(search), release, err));
         KC_TRY(add_name(request->work, name, err));
-        start_tour(request, false);
-    } else if (self->second_tour) {
+        start_pass(request, false);
+    } else if (self->second_pass) {
         kc_report_end(&request->report);
     } else if (self->order.identities.size == 0) {
         return kc_fail_as(err, KC_FAILED, KC_CODE_UNKNOWN_MEMBER,
                           "no group has a member '%s'; see 'keycast member list'", name);
     } else {
         kc_report_list(&request->report, NULL);
-        start_tour(request, true);
+        start_pass(request, true);
     }
     return KC_OK;
 }
@@ -283,10 +283,10 @@ kc_status kc_handle_revoke_everywhere(kc_request *request, kc_error *err)
         KC_TRY(kc_request_require_all_groups(request, "--everywhere", err));
         KC_TRY(kc_request_keep(request, sizeof(search), release, err));
         KC_TRY(add_machines(request, err));
-        start_tour(request, false);
+        start_pass(request, false);
     } else if (request->group) {
         return visit(request, report_revoked, err);
-    } else if (self->second_tour) {
+    } else if (self->second_pass) {
         report_totals(request);
     } else {
         KC_TRY(give_order(request, err));
@@ -294,7 +294,7 @@ kc_status kc_handle_revoke_everywhere(kc_request *request, kc_error *err)
             kc_report_object(&request->report, NULL);
             kc_report_list(&request->report, "memberships");
         }
-        start_tour(request, true);
+        start_pass(request, true);
     }
     return KC_OK;
 }

@@ -11,8 +11,7 @@ enum {
     LISTED_AT_ONCE = 1024,
 };
 
-/* Replaces a record, which starts as {0}, by that of the ticket's next group among the operator's.
- */
+/* Steps `record`, which starts as {0}, to the ticket's next group that the operator has. */
 static bool get_group(const kc_request *request, const uint8_t *id, kc_group_record *record)
 {
     kc_keystore *keystore = request->authority->keystore;
@@ -63,7 +62,7 @@ static void report_ticket(kc_request *request, const kc_fleet_ticket *ticket)
     kc_report_end(report);
 }
 
-/* The work is the last ticket that was looked at. A tour lists each ticket in its first group. */
+/* The work is the ticket last looked at. With --all, each is listed in its first group. */
 static kc_status list_some(kc_request *request, bool *more, kc_error *err)
 {
     const kc_group *group = request->group;
@@ -74,7 +73,7 @@ static kc_status list_some(kc_request *request, bool *more, kc_error *err)
          rows < LISTED_AT_ONCE && (*more = kc_any_ticket_next(group->keystore, owner, ticket));
          rows++)
         if (!kc_ticket_has_expired(group, &ticket->record) &&
-            (!request->tour || is_first_group(request, ticket->hash)))
+            (!request->visit_from || is_first_group(request, ticket->hash)))
             report_ticket(request, ticket);
     if (!*more)
         memset(ticket, 0, sizeof *ticket);
@@ -93,7 +92,7 @@ kc_status kc_handle_ticket_list(kc_request *request, kc_error *err)
         KC_TRY(list_some(request, &more, err));
     if (more)
         request->fate = KC_FATE_PAUSED;
-    else if (request->tour ? request->group != NULL : !request->group)
+    else if (request->visit_from ? request->group != NULL : !request->group)
         kc_request_visit_next(request);
     else
         kc_report_end(&request->report);

@@ -9,8 +9,7 @@
 
 /* A node of a cluster takes the key that shares give, and unlocks the authority in its own time. */
 typedef struct {
-    /* Until its keystore is open it puts the header of the cluster's shares in `split`, if given.
-     */
+    /* Until the keystore is open, it sets `split`, if not NULL, to the shares' header. */
     bool (*wants_shares)(void *context, kc_buf *split);
     void (*take)(void *context, const uint8_t master[KC_KEY_BYTES]);
     void *context; /* NULL on a server that runs alone */

@@ -13,7 +13,8 @@ typedef struct {
 
 /* Appends the metrics in Prometheus's text format, version 0.0.4. */
 void kc_metrics_write(const kc_observed *observed, kc_buf *out);
-/* Appends one line. True if the server is unsealed and serves all its groups. */
+/* Appends the state on one line, and any details after it. True if the server is unsealed and
+ * serves all its groups. */
 bool kc_health_write(const kc_observed *observed, kc_buf *out);
 
 #endif

@@ -60,8 +60,7 @@ kc_status kc_server_open(kc_server *server, kc_error *err);
 void kc_server_limit(kc_server *server, uint32_t max_connections, uint32_t other_files);
 /* Stops the authority, sends the last answers if they fit, and closes every socket. */
 void kc_server_stop(kc_server *server);
-/* The same, but for listeners and for local operators who wait for no answer. It can serve again.
- */
+/* The same, but it keeps the listeners and idle local operators, and can serve again. */
 void kc_server_dismiss(kc_server *server);
 void kc_server_close(kc_server *server);
 

@@ -42,8 +42,7 @@ static void plan_check(kc_multicast_membership *membership)
         membership->due = membership->changes < 0 ? kc_ticks() + UNAIDED_MS : UINT64_MAX;
 }
 
-/* The old socket goes first. Its end would cancel the new membership on an interface of its index.
- */
+/* The old socket goes first: closing it would end a new membership on the same interface index. */
 static kc_status join_again(kc_multicast_membership *membership, kc_error *err)
 {
     if (membership->fd >= 0)

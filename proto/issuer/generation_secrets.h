@@ -16,7 +16,7 @@ typedef struct {
     uint32_t leaf;
 } kc_generation_secrets;
 
-/* Takes over `layout`, also on failure. Free the source either way. */
+/* Takes over `layout`, also on failure. Free `secrets` either way. */
 kc_status kc_generation_secrets_init(kc_generation_secrets *secrets, uint64_t generation,
                                      kc_layout layout, const uint8_t seed[KC_KEY_BYTES],
                                      kc_error *err);
