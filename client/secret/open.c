@@ -1,6 +1,7 @@
 /* `secret open`: a custodian opens the share that was encrypted to its home. */
 #include <sodium.h>
 
+#include "client/lib/identities.h"
 #include "client/member/member.h"
 #include "client/secret/paper.h"
 #include "client/secret/secret.h"
@@ -22,6 +23,17 @@ static kc_status read_box(const char *path, const kc_buf *text, kc_page *page, k
         return kc_fail(err, KC_FAILED, "this page is not encrypted; use it as it is");
     kc_put(box, contents.data, contents.size);
     return kc_buf_check(box, err);
+}
+
+/* The share may be for an identity that is no longer the home's default. */
+static kc_status open_box(keycast_home *home, kc_bytes box, kc_buf *contents, kc_boxed_share *share,
+                          kc_error *err)
+{
+    const uint8_t *custodian = kc_box_custodian(box);
+    const kc_status status = custodian ? kc_identity_choose(home, custodian, err) : KC_OK;
+    if (status != KC_OK && status != KC_DENIED)
+        return status;
+    return kc_box_open(box, home->identity, home->secret, contents, share, err);
 }
 
 static kc_status print_share(const kc_args *args, const kc_boxed_share *boxed, kc_error *err)
@@ -56,8 +68,7 @@ static kc_status open_share(keycast_home *home, const kc_args *args, kc_error *e
     kc_status status = kc_input_text(path, "Encrypted share", 2 * KC_SHARE_RECORD_MAX, &text, err);
     if (status == KC_OK)
         status = read_box(path, &text, &page, &box, err) == KC_OK &&
-                         kc_box_open(kc_buf_bytes(&box), home->identity, home->secret, &contents,
-                                     &share, err) == KC_OK
+                         open_box(home, kc_buf_bytes(&box), &contents, &share, err) == KC_OK
                      ? print_share(args, &share, err)
                      : kc_error_prefix(err, "%s", kc_input_name(path));
     sodium_memzero(&page, sizeof page);

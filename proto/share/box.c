@@ -30,13 +30,18 @@ static kc_status damaged(kc_error *err)
     return kc_fail(err, KC_FAILED, "the encrypted share is cut short or damaged; get a new copy");
 }
 
+const uint8_t *kc_box_custodian(kc_bytes box)
+{
+    return box.size > KC_KEY_BYTES + crypto_box_SEALBYTES ? box.data : NULL;
+}
+
 kc_status kc_box_open(kc_bytes box, const uint8_t identity[KC_KEY_BYTES],
                       const uint8_t secret[KC_KEY_BYTES], kc_buf *contents, kc_boxed_share *share,
                       kc_error *err)
 {
     kc_reader in = kc_reader_of(box);
     const kc_bytes custodian = kc_take(&in, KC_KEY_BYTES);
-    if (in.failed || in.size <= crypto_box_SEALBYTES)
+    if (!kc_box_custodian(box))
         return damaged(err);
     if (memcmp(custodian.data, identity, KC_KEY_BYTES) != 0) {
         char key[sodium_base64_ENCODED_LEN(KC_KEY_BYTES, sodium_base64_VARIANT_ORIGINAL)];

@@ -21,6 +21,8 @@ typedef struct {
 
 kc_status kc_box_make(const kc_boxed_share *share, const uint8_t custodian[KC_KEY_BYTES],
                       kc_buf *box, kc_error *err);
+/* The identity that the box is for. NULL if it is too short to be a box. */
+const uint8_t *kc_box_custodian(kc_bytes box);
 /* `share` points into `contents`. KC_DENIED if the box is for another identity. */
 kc_status kc_box_open(kc_bytes box, const uint8_t identity[KC_KEY_BYTES],
                       const uint8_t secret[KC_KEY_BYTES], kc_buf *contents, kc_boxed_share *share,

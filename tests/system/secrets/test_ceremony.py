@@ -62,6 +62,16 @@ def test_each_custodian_opens_only_their_own_share(tmp_path, custodians):
     assert "damaged" in custodians[0]("secret", "open", stdin=damaged, status=1).stderr
 
 
+def test_a_share_still_opens_after_its_home_has_made_a_new_identity(tmp_path, custodians):
+    secret("split", "-t", 2, "--to", tmp_path / "custodians.csv", "--out", tmp_path / "out",
+           stdin=SECRET)
+    ann, own = custodians[0], tmp_path / "out" / "share-1.txt"
+    line = ann("secret", "open", own).text
+    ann("id", "--new")
+    assert ann("secret", "open", own).text == line
+    ann("secret", "open", tmp_path / "out" / "share-2.txt", status=3)
+
+
 def test_a_box_is_as_the_format_says(tmp_path):
     keys = [nacl.public.PrivateKey.generate() for _ in range(2)]
     (tmp_path / "list").write_text("".join(
