@@ -108,9 +108,8 @@ void kc_home_unlock(int lock)
     close(lock);
 }
 
-/* What root writes goes to the home's owner, whose own commands could not read it otherwise. */
-static kc_status store(int lock, const char *path, const kc_buf *contents, bool replace,
-                       kc_error *err)
+kc_status kc_home_store(int lock, const char *path, const kc_buf *contents, bool replace,
+                        kc_error *err)
 {
     kc_draft draft;
     struct stat info;
@@ -163,7 +162,7 @@ kc_status kc_home_write_identity(const keycast_home *home, int lock, const char 
     kc_put_magic(&contents, &identity_format);
     kc_put(&contents, home->secret, KC_KEY_BYTES);
     kc_put(&contents, home->identity, KC_KEY_BYTES);
-    const kc_status status = store(lock, path, &contents, kc_file_exists(path), err);
+    const kc_status status = kc_home_store(lock, path, &contents, kc_file_exists(path), err);
     kc_buf_free(&contents);
     return status;
 }
@@ -310,7 +309,7 @@ kc_status kc_edit_store(const kc_edit *edit, const char *suffix, const kc_buf *c
 {
     char path[PATH_MAX];
     KC_TRY(kc_home_path(edit->home, edit->id, suffix, path, err));
-    return store(edit->lock, path, contents, true, err);
+    return kc_home_store(edit->lock, path, contents, true, err);
 }
 
 kc_status kc_edit_end(kc_edit *edit, kc_status status, kc_error *err)

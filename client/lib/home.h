@@ -49,6 +49,12 @@ kc_status kc_home_write_identity(const keycast_home *home, int lock, const char 
 /* The writers' lock. After a failure, do not unlock. */
 kc_status kc_home_lock(const keycast_home *home, int *lock, kc_error *err);
 void kc_home_unlock(int lock);
+/*
+ * Writes a file of the locked home atomically. What root writes goes to the home's owner, whose own
+ * commands could not read it otherwise.
+ */
+kc_status kc_home_store(int lock, const char *path, const kc_buf *contents, bool replace,
+                        kc_error *err);
 
 /* The path of the group's file ID.`suffix`. */
 kc_status kc_home_path(const keycast_home *home, kc_group_id id, const char *suffix,

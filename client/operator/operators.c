@@ -87,7 +87,7 @@ static kc_status log_in(keycast_home *home, const kc_args *args, kc_error *err)
     kc_buf text = {0};
     kc_ticket ticket;
     kc_login login;
-    kc_status status = kc_input_read(kc_operand(args, 0), "Ticket: ", TICKET_FILE_MAX, &text, err);
+    kc_status status = kc_input_read(kc_operand(args, 0), "Ticket", TICKET_FILE_MAX, &text, err);
     if (status == KC_OK)
         status = kc_ticket_read(kc_buf_bytes(&text), &ticket, err);
     if (status == KC_OK)

@@ -57,7 +57,7 @@ static kc_status store(const keycast_home *home, const kc_login *login, bool ref
                      memcmp(former.identity, login->identity, KC_KEY_BYTES) == 0 &&
                      (held.size != bytes.size || memcmp(held.data, bytes.data, held.size) != 0));
     if (status == KC_OK && due)
-        status = kc_file_write(path, kc_buf_bytes(&bytes), true, err);
+        status = kc_home_store(lock, path, &bytes, true, err);
     kc_home_unlock(lock);
     kc_buf_free(&bytes);
     kc_buf_free(&held);

@@ -10,6 +10,7 @@ import pytest
 from fleet import wait_until
 from homes import add_strangers
 from operators import Operator, admin_listen, appoint, error_code, invite
+from sharing import at_terminal
 
 
 @pytest.fixture
@@ -30,6 +31,21 @@ def restart(server):
 def test_the_port_is_off_by_default(servers):
     refused = servers().start()("operator", "invite", "ann", "--role", "admin", status=1)
     assert "--admin-listen" in refused.stderr
+
+
+def test_the_prompt_for_a_ticket(server, tmp_path):
+    ticket = invite(server, "ann", "admin").decode().strip()
+    status, _, shown = at_terminal(["login", "--home", tmp_path / "ann"], [ticket])
+    assert status == 0 and shown.splitlines()[0] == "Ticket: "
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="giving a home away needs root")
+def test_a_login_that_root_stores_belongs_to_the_owner_of_the_home(server, tmp_path):
+    ann = Operator(tmp_path / "ann")
+    ann.home.mkdir()
+    os.chown(ann.home, 12345, 12345)
+    ann.login(invite(server, "ann", "admin"))
+    assert {path.stat().st_uid for path in ann.home.iterdir()} == {12345}
 
 
 def test_an_operator_works_under_its_name(server):
