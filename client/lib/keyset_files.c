@@ -41,13 +41,16 @@ static kc_status load(const keycast_home *home, const uint8_t hash[HASH_BYTES], 
 {
     char path[PATH_MAX], suffix[SUFFIX_SIZE];
     kc_buf contents = {0};
+    kc_error failure; /* some callers take a filled `err` for damage, even after KC_OK */
     KC_TRY(kc_home_path(home, kc_group_id_of(ring->membership.origin.group),
                         suffix_of(hash, suffix), path, err));
-    kc_status status = kc_file_read(path, KC_BUF_MAX / 2, &contents, err);
+    kc_status status = kc_file_read(path, KC_BUF_MAX / 2, &contents, &failure);
     if (status != KC_OK && !kc_file_exists(path)) {
         *missing = true;
         status = KC_OK;
-    } else if (status == KC_OK && parse(&contents, hash, ring, err) != KC_OK) {
+    } else if (status != KC_OK) {
+        *err = failure;
+    } else if (parse(&contents, hash, ring, err) != KC_OK) {
         status = kc_fail(err, KC_FAILED,
                          "%s: %s; restore it from a backup, or move it away and apply a new bundle",
                          path, err->message);

@@ -139,6 +139,13 @@ def test_damage_to_the_archive_costs_only_the_damaged_epoch(ann):
     assert held_key(ann)[0] == history.newest
 
 
+def test_a_file_of_keys_that_was_moved_away_is_no_damage(server):
+    (ann,) = server.group("ann", options=("--capacity", 100000, "--resilience", 16, "--no-reserve"))
+    spread(ann)
+    max(ann.home.glob("*.keys-*"), key=os.path.getsize).unlink()
+    assert [row["group"] for row in ann("groups", "--json").json] == ["fleet"]
+
+
 @pytest.fixture
 def veteran(server, ann):
     """A home that a real server took through many epochs, and an early message of each kind."""
