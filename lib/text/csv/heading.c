@@ -19,6 +19,9 @@ static const char *const labels[] = {
     "imei",    "name", "no",   "number", "uuid", NULL,
 };
 
+/* These head columns too, but are also parts of names such as sensor-tag. */
+static const char *const doubtful_labels[] = {"alias", "code", "key", "label", "ref", "tag", NULL};
+
 static const char *past_separators(const char *text)
 {
     return text + strspn(text, SEPARATORS);
@@ -98,6 +101,15 @@ static const char *last_word(const char *field)
     return word;
 }
 
+/* As DEVICE_KEY, "Asset tag" or deviceCode: two words, and not spelt as a host's name is. */
+static bool is_doubtful_heading(const char *field, const char *word)
+{
+    const size_t before = (size_t)(word - field);
+    const size_t subject = before - (before > 0 && strchr(SEPARATORS, word[-1]));
+    return is_one_of(field, subject, subjects) && is_one_of(word, strlen(word), doubtful_labels) &&
+           strpbrk(field, " _ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+}
+
 bool kc_may_be_heading(const char *field)
 {
     const char *word = last_word(field);
@@ -107,7 +119,7 @@ bool kc_may_be_heading(const char *field)
     if (word > field && word[-1] == '.' && strchr(field, '.') + 1 < word)
         return false;
     return ends_with(field, ":") || ends_with(field, "name") ||
-           is_one_of(word, strlen(word), labels) ||
+           is_one_of(word, strlen(word), labels) || is_doubtful_heading(field, word) ||
            (is_one_of(word, strlen(word), subjects) &&
             (ends_with(word, "s") || (word == field && is_capital(*word))) &&
             strcasecmp(word, "dns") != 0);
