@@ -3,6 +3,7 @@ noinst_LTLIBRARIES += libmembercommands.la
 libmembercommands_la_SOURCES = \
 	%D%/commands.c \
 	%D%/crypt.c \
+	%D%/follower.c %D%/follower.h \
 	%D%/hook.c %D%/hook.h \
 	%D%/key.c \
 	%D%/line_input.c %D%/line_input.h \
