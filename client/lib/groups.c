@@ -68,27 +68,36 @@ static int by_name(const void *left, const void *right)
 }
 
 /* A directory stream can repeat an entry that is replaced while it is read. */
-static bool is_listed(const keycast_groups *groups, kc_group_id id)
+static void add_id(kc_buf *ids, kc_group_id id)
 {
-    for (size_t i = 0; i < groups->count; i++)
-        if (memcmp(groups->items[i].id.bytes, id.bytes, sizeof id.bytes) == 0)
-            return true;
-    return false;
+    for (size_t at = 0; at < ids->size; at += sizeof id)
+        if (memcmp(ids->data + at, id.bytes, sizeof id.bytes) == 0)
+            return;
+    kc_put(ids, &id, sizeof id);
+}
+
+kc_status kc_groups_ids(const keycast_home *home, kc_buf *ids, kc_error *err)
+{
+    DIR *directory = opendir(home->path);
+    if (!directory)
+        return errno == ENOENT ? KC_OK : kc_file_error(err, "open", home->path);
+    for (const struct dirent *entry = NULL; (entry = readdir(directory));) {
+        kc_group_id id;
+        if (id_of_file(entry->d_name, &id))
+            add_id(ids, id);
+    }
+    closedir(directory);
+    return kc_buf_check(ids, err);
 }
 
 kc_status kc_groups_list(const keycast_home *home, keycast_groups *groups, kc_error *err)
 {
+    kc_buf ids = {0};
     *groups = (keycast_groups){0};
-    DIR *directory = opendir(home->path);
-    if (!directory)
-        return errno == ENOENT ? KC_OK : kc_file_error(err, "open", home->path);
-    kc_status status = KC_OK;
-    for (const struct dirent *entry = NULL; status == KC_OK && (entry = readdir(directory));) {
-        kc_group_id id;
-        if (id_of_file(entry->d_name, &id) && !is_listed(groups, id))
-            status = add_group(home, id, groups, err);
-    }
-    closedir(directory);
+    kc_status status = kc_groups_ids(home, &ids, err);
+    for (size_t at = 0; status == KC_OK && at < ids.size; at += sizeof(kc_group_id))
+        status = add_group(home, kc_group_id_of(ids.data + at), groups, err);
+    kc_buf_free(&ids);
     if (groups->count > 1)
         qsort(groups->items, groups->count, sizeof *groups->items, by_name);
     return status;

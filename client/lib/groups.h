@@ -26,6 +26,8 @@ struct keycast_groups {
 kc_status kc_group_describe(const keycast_home *home, kc_group_id id, kc_group_info *info,
                             kc_error *err);
 
+/* Appends a kc_group_id for each keyring, and reads none. */
+kc_status kc_groups_ids(const keycast_home *home, kc_buf *ids, kc_error *err);
 /* An unreadable keyring does not hide the others. Free the list either way. */
 kc_status kc_groups_list(const keycast_home *home, keycast_groups *groups, kc_error *err);
 void kc_groups_free(keycast_groups *groups);

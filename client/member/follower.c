@@ -93,9 +93,9 @@ static void note_revocation(kc_follower *item)
 {
     kc_group_info info;
     kc_error ignored;
-    item->revoked = kc_flag(item->args, "on-revoke") &&
-                    kc_group_describe(item->home, item->group.id, &info, &ignored) == KC_OK &&
-                    info.excluded;
+    const bool readable = kc_group_describe(item->home, item->group.id, &info, &ignored) == KC_OK;
+    item->out = !readable || info.excluded;
+    item->revoked = readable && info.excluded && kc_flag(item->args, "on-revoke");
     if (item->revoked && item->hook)
         kill(item->hook, SIGTERM);
 }

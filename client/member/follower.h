@@ -19,6 +19,7 @@ typedef struct {
     kc_error warning; /* why there is no key, */
     uint64_t warn_at; /* and when to say so; UINT64_MAX if there is one */
     bool installed;   /* the current key was reported, and its hook has succeeded */
+    bool out;         /* it has ended with the membership, or with the keyring's file */
     bool revoked;     /* the command of --on-revoke has yet to start */
     pid_t on_revoke;  /* that command, or 0 unless it is running */
 } kc_follower;

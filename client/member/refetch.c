@@ -32,6 +32,17 @@ void kc_refetch_close(kc_refetch *refetch)
     refetch->each = NULL;
 }
 
+kc_status kc_refetch_follow(kc_refetch *refetch, size_t group, kc_error *err)
+{
+    kc_refetch_group *each = reallocarray(refetch->each, refetch->groups->count + 1, sizeof *each);
+    if (!each)
+        return kc_no_memory(err);
+    refetch->each = each;
+    refetch->due = 0;
+    each[group] = (kc_refetch_group){.round_at = UINT64_MAX};
+    return KC_OK;
+}
+
 void kc_refetch_restart(kc_refetch *refetch)
 {
     memset(refetch->requests, 0, sizeof refetch->requests);

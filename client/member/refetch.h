@@ -49,6 +49,8 @@ kc_status kc_refetch_open(kc_refetch *refetch, const keycast_groups *groups,
                           const kc_broker *broker, const kc_mqtt *link, kc_error *err);
 void kc_refetch_close(kc_refetch *refetch);
 
+/* Starts afresh with one group. Before the list gains a group, call it for that one's index. */
+kc_status kc_refetch_follow(kc_refetch *refetch, size_t group, kc_error *err);
 /* A new connection has no subscriptions, and may have missed anything. */
 void kc_refetch_restart(kc_refetch *refetch);
 void kc_refetch_note(kc_refetch *refetch, const char *topic);

@@ -79,10 +79,8 @@ static kc_status open_mqtt(kc_sources *sources, const kc_args *args, kc_error *e
 kc_status kc_sources_open(kc_sources *sources, const kc_args *args, const keycast_groups *groups,
                           kc_error *err)
 {
-    *sources = (kc_sources){.groups = groups,
-                            .multicast = KC_NO_MULTICAST_MEMBERSHIP,
-                            .link.fd = -1,
-                            .subscribed = groups->count};
+    *sources =
+        (kc_sources){.groups = groups, .multicast = KC_NO_MULTICAST_MEMBERSHIP, .link.fd = -1};
     KC_TRY(open_multicast(sources, args, err));
     return open_mqtt(sources, args, err);
 }
@@ -95,11 +93,21 @@ void kc_sources_close(kc_sources *sources)
     sodium_memzero(&sources->broker, sizeof sources->broker);
 }
 
+kc_status kc_sources_follow(kc_sources *sources, size_t group, kc_error *err)
+{
+    return sources->link.fd >= 0 ? kc_refetch_follow(&sources->refetch, group, err) : KC_OK;
+}
+
+static bool is_subscribing(const kc_sources *sources)
+{
+    return sources->connected && sources->subscribed < sources->groups->count;
+}
+
 void kc_sources_waits(const kc_sources *sources, struct pollfd waits[KC_SOURCE_WAITS])
 {
-    const bool subscribing = sources->subscribed < sources->groups->count;
     waits[0] = (struct pollfd){sources->multicast.fd, POLLIN, 0};
-    waits[1] = (struct pollfd){sources->link.fd, subscribing ? POLLIN | POLLOUT : POLLIN, 0};
+    waits[1] =
+        (struct pollfd){sources->link.fd, is_subscribing(sources) ? POLLIN | POLLOUT : POLLIN, 0};
     waits[2] = (struct pollfd){sources->multicast.changes, POLLIN, 0};
 }
 
@@ -144,7 +152,7 @@ static void note_state(kc_sources *sources, const kc_mqtt_note *note)
     kc_error_set(&sources->trouble, KC_UNAVAILABLE, "%s", reason);
     sources->connected = note->kind == KC_MQTT_UP;
     sources->refused = false;
-    sources->subscribed = sources->connected ? 0 : sources->groups->count;
+    sources->subscribed = 0;
     kc_refetch_restart(&sources->refetch);
 }
 
@@ -160,7 +168,7 @@ static void step_mqtt(kc_sources *sources, kc_source_fn *take, void *context)
         kc_refetch_note(&sources->refetch, note.topic);
         hand_on(sources, (kc_bytes){note.payload, note.size}, "an MQTT message", take, context);
     }
-    for (; sources->subscribed < sources->groups->count; sources->subscribed++) {
+    for (; is_subscribing(sources); sources->subscribed++) {
         kc_broker_topic(&sources->broker, sources->groups->items[sources->subscribed].id.bytes,
                         KC_ALL_PARTS, filter);
         if (!kc_mqtt_send(&sources->link, KC_MQTT_SUBSCRIBE, filter, (kc_bytes){0}))

@@ -60,6 +60,8 @@ bool kc_sources_wanted(const kc_args *args);
 kc_status kc_sources_open(kc_sources *sources, const kc_args *args, const keycast_groups *groups,
                           kc_error *err);
 void kc_sources_close(kc_sources *sources);
+/* For a group that is followed anew. Before the list gains one, call it for that one's index. */
+kc_status kc_sources_follow(kc_sources *sources, size_t group, kc_error *err);
 
 void kc_sources_waits(const kc_sources *sources, struct pollfd waits[KC_SOURCE_WAITS]);
 /* When to step although nothing is readable, in ticks. */

@@ -14,14 +14,22 @@
 #include "host/clock.h"
 #include "host/service/systemd.h"
 
+enum {
+    LOOK_GAP_MS = 1000, /* the least time between two looks for new groups */
+};
+
 typedef struct {
     keycast_home *home;
     const kc_args *args;
-    kc_follower *followers;
+    kc_contact contact;
+    keycast_groups groups;
+    kc_follower *followers; /* one for each of the groups */
     size_t count;
     kc_sources sources;
     struct pollfd *waits; /* one for each follower, then `signals`, then the sources' */
     int signals;
+    uint64_t look_at; /* the earliest time for the next look, in ticks */
+    bool look_owed;
     bool ready, stopped;
     kc_error failure; /* why the last follower ended */
 } loop;
@@ -61,7 +69,8 @@ static void report_ready(loop *self)
 static bool wait_for_work(loop *self)
 {
     struct signalfd_siginfo caught;
-    int timeout = kc_timeout_until(kc_sources_due(&self->sources));
+    const uint64_t due = kc_sources_due(&self->sources);
+    int timeout = kc_timeout_until(self->look_owed && self->look_at < due ? self->look_at : due);
     bool watching = false, hooked = false;
     for (size_t i = 0; i < self->count; i++) {
         const kc_follower *item = &self->followers[i];
@@ -99,18 +108,75 @@ static kc_status catch_signals(loop *self, kc_error *err)
     return KC_OK;
 }
 
-static kc_status start_followers(loop *self, const keycast_groups *groups, kc_error *err)
+/* For `count` followers. */
+static kc_status make_room(loop *self, size_t count, kc_error *err)
 {
-    kc_contact contact;
-    KC_TRY(kc_contact_read(self->args, &contact, err));
-    self->followers = calloc(groups->count, sizeof *self->followers);
-    self->waits = calloc(groups->count + 1 + KC_SOURCE_WAITS, sizeof *self->waits);
-    if (!self->followers || !self->waits)
-        return kc_no_memory(err);
-    for (; self->count < groups->count; self->count++)
-        KC_TRY(kc_follower_start(&self->followers[self->count], self->home, self->args, &contact,
-                                 &groups->items[self->count], err));
-    return KC_OK;
+    kc_group_info *groups = reallocarray(self->groups.items, count, sizeof *groups);
+    self->groups.items = groups ? groups : self->groups.items;
+    kc_follower *followers = reallocarray(self->followers, count, sizeof *followers);
+    self->followers = followers ? followers : self->followers;
+    struct pollfd *waits = reallocarray(self->waits, count + 1 + KC_SOURCE_WAITS, sizeof *waits);
+    self->waits = waits ? waits : self->waits;
+    return groups && followers && waits ? KC_OK : kc_no_memory(err);
+}
+
+static kc_status start_follower(loop *self, size_t index, kc_error *err)
+{
+    return kc_follower_start(&self->followers[index], self->home, self->args, &self->contact,
+                             &self->groups.items[index], err);
+}
+
+/* `index` is that of the group's former follower, or else one past the last. */
+static kc_status take_up(loop *self, size_t index, const kc_group_info *group, kc_error *err)
+{
+    KC_TRY(make_room(self, self->count + 1, err));
+    KC_TRY(kc_sources_follow(&self->sources, index, err));
+    self->groups.items[index] = *group;
+    if (index == self->count)
+        self->groups.count = ++self->count;
+    return start_follower(self, index, err);
+}
+
+/* The --on-revoke of a former membership must not remove the key of the next. */
+static bool is_name_busy(const loop *self, const char *name)
+{
+    for (const kc_follower *item = self->followers; item < self->followers + self->count; item++)
+        if (kc_follower_runs_command(item) && strcmp(item->group.origin.group_name, name) == 0)
+            return true;
+    return false;
+}
+
+static void take_up_if_joined(loop *self, kc_group_id id)
+{
+    size_t index = 0;
+    kc_group_info group;
+    kc_error err;
+    while (index < self->count &&
+           memcmp(self->groups.items[index].id.bytes, id.bytes, sizeof id.bytes) != 0)
+        index++;
+    if ((index < self->count && !self->followers[index].out) ||
+        kc_group_describe(self->home, id, &group, &err) != KC_OK || group.excluded ||
+        is_name_busy(self, group.origin.group_name))
+        return;
+    if (take_up(self, index, &group, &err) != KC_OK) {
+        kc_name_group(&err, &group);
+        kc_say("%s", err.message);
+    }
+}
+
+/* A follower wakes up when any keyring is stored, so a look after each wake-up misses none. */
+static void look_for_new_groups(loop *self)
+{
+    kc_buf ids = {0};
+    kc_error ignored;
+    self->look_owed = kc_ticks() < self->look_at;
+    if (self->look_owed)
+        return;
+    self->look_at = kc_ticks() + LOOK_GAP_MS;
+    kc_groups_ids(self->home, &ids, &ignored);
+    for (size_t at = 0; at < ids.size; at += sizeof(kc_group_id))
+        take_up_if_joined(self, kc_group_id_of(ids.data + at));
+    kc_buf_free(&ids);
 }
 
 static kc_status run_loop(loop *self, kc_error *err)
@@ -120,17 +186,22 @@ static kc_status run_loop(loop *self, kc_error *err)
         for (size_t i = 0; i < self->count; i++)
             KC_TRY(kc_follower_step(&self->followers[i], &self->failure, err));
         report_ready(self);
+        if (!kc_operand(self->args, 0))
+            look_for_new_groups(self);
     }
     *err = self->failure;
     return self->failure.status;
 }
 
-static kc_status follow(loop *self, const keycast_groups *groups, kc_error *err)
+static kc_status follow(loop *self, kc_error *err)
 {
     KC_TRY(catch_signals(self, err));
-    KC_TRY(start_followers(self, groups, err));
-    self->failure = groups->damage;
-    kc_status status = kc_sources_open(&self->sources, self->args, groups, err);
+    KC_TRY(kc_contact_read(self->args, &self->contact, err));
+    KC_TRY(make_room(self, self->groups.count, err));
+    for (; self->count < self->groups.count; self->count++)
+        KC_TRY(start_follower(self, self->count, err));
+    self->failure = self->groups.damage;
+    kc_status status = kc_sources_open(&self->sources, self->args, &self->groups, err);
     if (status == KC_OK)
         status = run_loop(self, err);
     kc_sources_close(&self->sources);
@@ -139,18 +210,17 @@ static kc_status follow(loop *self, const keycast_groups *groups, kc_error *err)
 
 static kc_status watch_groups(keycast_home *home, const kc_args *args, kc_error *err)
 {
-    keycast_groups groups;
     loop self = {.home = home, .args = args, .signals = -1};
-    kc_status status = kc_select_groups(home, args, &groups, err);
+    kc_status status = kc_select_groups(home, args, &self.groups, err);
     if (status == KC_OK)
-        status = follow(&self, &groups, err);
+        status = follow(&self, err);
     for (size_t i = 0; i < self.count; i++)
         kc_follower_stop(&self.followers[i]);
     if (self.signals >= 0)
         close(self.signals);
     free(self.followers);
     free(self.waits);
-    kc_groups_free(&groups);
+    kc_groups_free(&self.groups);
     return status;
 }
 

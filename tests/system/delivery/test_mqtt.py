@@ -216,3 +216,14 @@ def test_a_scheduled_key_that_no_channel_brings_is_fetched(server, broker):
 def test_the_library_needs_neither_mosquitto_nor_systemd():
     needs = subprocess.check_output(["objdump", "-p", BUILD / ".libs/libkeycast.so"], text=True)
     assert "libsodium" in needs and "mosquitto" not in needs and "systemd" not in needs
+
+
+def test_a_listener_subscribes_for_a_group_that_is_joined_later(servers, broker):
+    settings = {"broker": broker.open_url}
+    server = start(servers(), channel(settings, "group = fleet\ngroup = late"))
+    (ann,) = server.group("ann")
+    with Watcher(ann, "--offline", *flags(settings)) as watcher:
+        server.group("ann", name="late")
+        for _ in range(2):
+            server("rekey", "late")
+            watcher.reaches(server.show("late")["epoch"], "late")
