@@ -17,6 +17,8 @@ enum {
     LONG_OPTION = 256, /* getopt's value for option i is LONG_OPTION + i */
 };
 
+const kc_option kc_json_only[] = {KC_OPTION_JSON, {0}};
+
 const char *kc_operand(const kc_args *args, uint32_t index)
 {
     return index < args->count ? args->operands[index] : NULL;

@@ -29,6 +29,9 @@ typedef struct {
 #define KC_OPTION_IF_PRESENT {"if-present", 0, NULL, "do nothing, and succeed, if it is gone"}
 /* clang-format on */
 
+/* For a command whose only option is --json. */
+extern const kc_option kc_json_only[];
+
 typedef struct {
     char *const *operands;
     uint32_t count;

@@ -49,19 +49,19 @@ void kc_progress_end(kc_progress *progress)
     progress->shown = false;
 }
 
-static bool is_standard(const char *path)
+bool kc_is_standard_stream(const char *path)
 {
     return !path || strcmp(path, "-") == 0;
 }
 
 const char *kc_input_name(const char *path)
 {
-    return is_standard(path) ? "the standard input" : path;
+    return kc_is_standard_stream(path) ? "the standard input" : path;
 }
 
 kc_status kc_input_open(const char *path, int *fd, kc_error *err)
 {
-    *fd = is_standard(path) ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    *fd = kc_is_standard_stream(path) ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     return *fd >= 0 ? KC_OK : kc_file_error(err, "read", path);
 }
 
@@ -106,7 +106,7 @@ static kc_status read_hidden_line(const char *prompt, size_t limit, kc_buf *out,
 kc_status kc_input_read(const char *path, const char *prompt, size_t limit, kc_buf *out,
                         kc_error *err)
 {
-    if (!is_standard(path))
+    if (!kc_is_standard_stream(path))
         return kc_file_read(path, limit, out, err);
     if (prompt && isatty(STDIN_FILENO))
         return read_hidden_line(prompt, limit, out, err);
@@ -128,9 +128,9 @@ kc_status kc_output_open(kc_output *output, const char *path, bool binary, kc_er
 {
     struct stat info;
     output->fd = STDOUT_FILENO;
-    output->name = is_standard(path) ? "the standard output" : path;
+    output->name = kc_is_standard_stream(path) ? "the standard output" : path;
     output->drafted = false;
-    if (is_standard(path) || strcmp(path, "/dev/stdout") == 0) {
+    if (kc_is_standard_stream(path) || strcmp(path, "/dev/stdout") == 0) {
         if (binary && isatty(STDOUT_FILENO))
             return kc_fail(
                 err, KC_USAGE,

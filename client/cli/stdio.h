@@ -19,6 +19,7 @@ typedef struct {
 void kc_progress_update(kc_progress *progress, uint64_t done, uint64_t total);
 void kc_progress_end(kc_progress *progress);
 
+bool kc_is_standard_stream(const char *path);
 const char *kc_input_name(const char *path);
 kc_status kc_input_open(const char *path, int *fd, kc_error *err);
 void kc_input_close(int fd);

@@ -79,7 +79,7 @@ static kc_status parse_pool_numbers(decoder *d, kc_bytes text, kc_error *err)
 static kc_status read_inputs(decoder *d, kc_error *err)
 {
     const char *code = kc_operand(d->args, 0), *path = kc_operand(d->args, 1);
-    if (strcmp(code, "-") == 0 && (!path || strcmp(path, "-") == 0))
+    if (kc_is_standard_stream(code) && kc_is_standard_stream(path))
         return kc_fail(err, KC_USAGE, "the code and the result cannot both be the standard input");
     KC_TRY(kc_hash_array_read(code, &d->code, err));
     if (kc_flag(d->args, "transpose"))

@@ -109,7 +109,7 @@ static kc_status read_key(const kc_args *args, kc_hash_key *key, kc_error *err)
 {
     KC_TRY(kc_arg_required(args, "key", err));
     const char *path = kc_arg(args, "key"), *input = kc_operand(args, 0);
-    if (strcmp(path, "-") == 0 && (!input || strcmp(input, "-") == 0))
+    if (strcmp(path, "-") == 0 && kc_is_standard_stream(input))
         return kc_fail(err, KC_USAGE, "the key and the data cannot both be the standard input");
     KC_TRY(kc_spare_input(args, path, "the key", err));
     kc_buf text = {0};

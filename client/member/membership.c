@@ -177,7 +177,6 @@ KC_MEMBER_RUN(run_groups, list_groups)
 KC_MEMBER_RUN(run_leave, leave)
 KC_MEMBER_RUN(run_forget, forget)
 
-static const kc_option report_options[] = {KC_OPTION_JSON, {0}};
 static const kc_option id_options[] = {
     {"new", 0, NULL, "make a new one, as after a revocation"},
     KC_OPTION_JSON,
@@ -204,7 +203,7 @@ const kc_command kc_command_join = {
     "join", "[FILE]", 0, 1, "join a group with a ticket or a bundle", join_options, run_join,
 };
 const kc_command kc_command_groups = {
-    "groups", "", 0, 0, "list this home's groups", report_options, run_groups,
+    "groups", "", 0, 0, "list this home's groups", kc_json_only, run_groups,
 };
 const kc_command kc_command_leave = {
     "leave", "GROUP", 1, 1, "end this home's membership", leave_options, run_leave,

@@ -136,7 +136,7 @@ static kc_status subgroup(keycast_home *home, const kc_args *args, kc_error *err
     if (kc_flag(args, "only") == kc_flag(args, "except"))
         return kc_fail(err, KC_USAGE, "give either --except NAME,... or --only NAME,...");
     KC_TRY(kc_arg_required(args, "output", err));
-    if (strcmp(kc_arg(args, "output"), "-") == 0)
+    if (kc_is_standard_stream(kc_arg(args, "output")))
         return kc_fail(err, KC_USAGE, "the ID goes to the standard output, so -o needs a file");
     kc_status status = kc_name_list_split(kc_arg(args, option), add_name, &names, err);
     status =

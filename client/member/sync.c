@@ -108,11 +108,10 @@ static const kc_option sync_options[] = {
     KC_OPTION_JSON,
     {0},
 };
-static const kc_option apply_options[] = {KC_OPTION_JSON, {0}};
 
 const kc_command kc_command_sync = {
     "sync", "[GROUP]", 0, 1, "collect the newest keys from the server", sync_options, run_sync,
 };
 const kc_command kc_command_apply = {
-    "apply", "[FILE]", 0, 1, "take in a broadcast or a file, offline", apply_options, run_apply,
+    "apply", "[FILE]", 0, 1, "take in a broadcast or a file, offline", kc_json_only, run_apply,
 };

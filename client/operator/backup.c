@@ -22,7 +22,7 @@ static kc_status check_target(const char *path, kc_error *err)
     struct stat info;
     size_t size = 0;
     int fd = -1;
-    if (strcmp(path, "-") == 0 || stat(path, &info) != 0 || !S_ISREG(info.st_mode) ||
+    if (kc_is_standard_stream(path) || stat(path, &info) != 0 || !S_ISREG(info.st_mode) ||
         info.st_size == 0)
         return KC_OK;
     KC_TRY(kc_input_open(path, &fd, err));

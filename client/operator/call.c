@@ -225,3 +225,9 @@ kc_status kc_call_into(const kc_args *args, kc_buf *request, kc_status status, k
 {
     return finish(&(call){.kept = output}, args, request, status, err);
 }
+
+kc_status kc_call_plain(const kc_args *args, const char *command, const char *group, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, command, group);
+    return kc_call(args, &request, KC_OK, false, err);
+}

@@ -19,5 +19,7 @@ kc_status kc_call_to(const kc_args *args, kc_buf *request, kc_status status, con
                      bool binary, kc_error *err);
 kc_status kc_call_into(const kc_args *args, kc_buf *request, kc_status status, kc_buf *output,
                        kc_error *err);
+/* Begins a request that needs no further field, and sends it as kc_call does. */
+kc_status kc_call_plain(const kc_args *args, const char *command, const char *group, kc_error *err);
 
 #endif

@@ -56,6 +56,47 @@ static kc_status add_and_free(kc_buf *request, const char *field, kc_buf *value,
     return status;
 }
 
+kc_status kc_add_tag_list(kc_buf *request, const char *field, const char *const *texts,
+                          size_t count, bool may_be_empty, kc_error *err)
+{
+    kc_buf tags = {0};
+    kc_tag tag;
+    kc_status status = KC_OK;
+    for (size_t i = 0; i < count && (status = kc_tag_parse(texts[i], &tag, err)) == KC_OK; i++)
+        kc_tag_write(&tag, &tags);
+    if (status == KC_OK)
+        status = kc_buf_check(&tags, err);
+    if (status == KC_OK)
+        status = kc_tags_check(kc_buf_bytes(&tags), may_be_empty, err);
+    if (status == KC_OK && count > 0)
+        kc_put_field(request, field, kc_buf_bytes(&tags));
+    kc_buf_free(&tags);
+    return status;
+}
+
+kc_status kc_add_tags(kc_buf *request, const kc_args *args, const char *option, const char *field,
+                      kc_error *err)
+{
+    const char *texts[KC_REPEATS_MAX];
+    if (kc_add_tag_list(request, field, texts, kc_arg_values(args, option, texts), false, err) !=
+        KC_OK)
+        return kc_error_prefix(err, "--%s", option);
+    return KC_OK;
+}
+
+kc_status kc_add_groups(kc_buf *request, const kc_args *args, const char *option, const char *field,
+                        kc_error *err)
+{
+    const char *groups[KC_REPEATS_MAX];
+    const size_t count = kc_arg_values(args, option, groups);
+    kc_buf names = {0};
+    for (size_t i = 0; i < count; i++)
+        KC_TRY(kc_name_check(groups[i], "group name", err));
+    for (size_t i = 0; i < count; i++)
+        kc_put_string(&names, groups[i]);
+    return count > 0 ? add_and_free(request, field, &names, kc_buf_check(&names, err)) : KC_OK;
+}
+
 static kc_status read_list_options(const kc_args *args, kc_list_options *options, kc_error *err)
 {
     *options = (kc_list_options){.column = kc_arg(args, "column"),

@@ -20,6 +20,15 @@ kc_status kc_add_number(kc_buf *request, const kc_args *args, const char *name, 
 kc_status kc_add_duration(kc_buf *request, const kc_args *args, const char *name,
                           const char *endless, kc_error *err);
 
+/* Tags as KEY=VALUE. With `may_be_empty`, one without a value stands for its removal. */
+kc_status kc_add_tag_list(kc_buf *request, const char *field, const char *const *texts,
+                          size_t count, bool may_be_empty, kc_error *err);
+/* Every value of an option that may be repeated, as one field of tags or of groups' names. */
+kc_status kc_add_tags(kc_buf *request, const kc_args *args, const char *option, const char *field,
+                      kc_error *err);
+kc_status kc_add_groups(kc_buf *request, const kc_args *args, const char *option, const char *field,
+                        kc_error *err);
+
 /* Names for the daemon's kc_request_rows. A path of "-" is the standard input. */
 kc_status kc_add_name_file(kc_buf *request, const kc_args *args, const char *path, kc_error *err);
 kc_status kc_add_roster_file(kc_buf *request, const kc_args *args, const char *path, kc_error *err);

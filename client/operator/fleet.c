@@ -2,41 +2,12 @@
 
 #include <string.h>
 
-#include "lib/text/tags.h"
 #include "proto/registry.h"
-
-static kc_status add_parsed(kc_buf *request, const char *field, const char *const *texts,
-                            size_t count, bool may_be_empty, kc_error *err)
-{
-    kc_buf tags = {0};
-    kc_tag tag;
-    kc_status status = KC_OK;
-    for (size_t i = 0; i < count && (status = kc_tag_parse(texts[i], &tag, err)) == KC_OK; i++)
-        kc_tag_write(&tag, &tags);
-    if (status == KC_OK)
-        status = kc_buf_check(&tags, err);
-    if (status == KC_OK)
-        status = kc_tags_check(kc_buf_bytes(&tags), may_be_empty, err);
-    if (status == KC_OK && count > 0)
-        kc_put_field(request, field, kc_buf_bytes(&tags));
-    kc_buf_free(&tags);
-    return status;
-}
-
-kc_status kc_add_tags(kc_buf *request, const kc_args *args, const char *option, const char *field,
-                      kc_error *err)
-{
-    const char *texts[KC_REPEATS_MAX];
-    if (add_parsed(request, field, texts, kc_arg_values(args, option, texts), false, err) != KC_OK)
-        return kc_error_prefix(err, "--%s", option);
-    return KC_OK;
-}
 
 static kc_status run_ticket_list(const kc_args *args, kc_error *err)
 {
     const char *group = kc_operand(args, 0);
-    kc_buf request = kc_call_begin(args, group ? "ticket list" : "ticket list --all", group);
-    return kc_call(args, &request, KC_OK, false, err);
+    return kc_call_plain(args, group ? "ticket list" : "ticket list --all", group, err);
 }
 
 static kc_status run_ticket_cancel(const kc_args *args, kc_error *err)
@@ -74,13 +45,11 @@ static kc_status run_tag(const kc_args *args, kc_error *err)
 {
     kc_buf request = kc_call_begin(args, "member tag", kc_operand(args, 0));
     kc_put_text_field(&request, "name", kc_operand(args, 1));
-    const kc_status status = add_parsed(&request, "tags", (const char *const *)args->operands + 2,
-                                        args->count - 2, true, err);
+    const kc_status status = kc_add_tag_list(
+        &request, "tags", (const char *const *)args->operands + 2, args->count - 2, true, err);
     return kc_call(args, &request, status, false, err);
 }
 
-static const kc_option report_options[] = {KC_OPTION_JSON, {0}};
-static const kc_option change_options[] = {KC_OPTION_JSON, {0}};
 static const kc_option cancel_options[] = {KC_OPTION_DRY_RUN, KC_OPTION_JSON, {0}};
 static const kc_option reject_options[] = {{"from", 0, "FILE", "the names, one a row"},
                                            KC_OPTIONS_LIST,
@@ -91,7 +60,7 @@ static const kc_option verdict_options[] = {
     {"from", 0, "FILE", "the names, one a row"}, KC_OPTIONS_LIST, KC_OPTION_JSON, {0}};
 
 const kc_command kc_command_ticket_list = {
-    "ticket list", "[GROUP]", 0, 1, "list the tickets in force", report_options, run_ticket_list,
+    "ticket list", "[GROUP]", 0, 1, "list the tickets in force", kc_json_only, run_ticket_list,
 };
 const kc_command kc_command_ticket_cancel = {
     "ticket cancel", "ID", 1, 1, "cancel a ticket", cancel_options, run_ticket_cancel,
@@ -105,10 +74,10 @@ const kc_command kc_command_member_reject = {
     reject_options,  run_reject,
 };
 const kc_command kc_command_member_show = {
-    "member show", "NAME", 1, 1, "find a machine in all groups", report_options, run_show,
+    "member show", "NAME", 1, 1, "find a machine in all groups", kc_json_only, run_show,
 };
 const kc_command kc_command_member_tag = {
     "member tag",  "GROUP NAME KEY=VALUE...",       3,
-    KC_ANY_NUMBER, "set or remove a member's tags", change_options,
+    KC_ANY_NUMBER, "set or remove a member's tags", kc_json_only,
     run_tag,
 };

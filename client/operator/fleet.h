@@ -8,10 +8,6 @@
 #define KC_OPTION_WHERE {"where", 0, "KEY=VALUE" KC_REPEATS, "the members that have all these tags"}
 /* clang-format on */
 
-/* Every value of the option, as one field of tags. */
-kc_status kc_add_tags(kc_buf *request, const kc_args *args, const char *option, const char *field,
-                      kc_error *err);
-
 extern const kc_command kc_command_ticket_list, kc_command_ticket_cancel, kc_command_member_approve,
     kc_command_member_reject, kc_command_member_show, kc_command_member_tag;
 

@@ -9,25 +9,19 @@
 #include "proto/error_code.h"
 #include "proto/layout.h"
 
-static kc_status plain_call(const kc_args *args, const char *command, kc_error *err)
-{
-    kc_buf request = kc_call_begin(args, command, kc_operand(args, 0));
-    return kc_call(args, &request, KC_OK, false, err);
-}
-
 static kc_status run_status(const kc_args *args, kc_error *err)
 {
-    return plain_call(args, "status", err);
+    return kc_call_plain(args, "status", NULL, err);
 }
 
 static kc_status run_list(const kc_args *args, kc_error *err)
 {
-    return plain_call(args, "group list", err);
+    return kc_call_plain(args, "group list", NULL, err);
 }
 
 static kc_status run_show(const kc_args *args, kc_error *err)
 {
-    return plain_call(args, "group show", err);
+    return kc_call_plain(args, "group show", kc_operand(args, 0), err);
 }
 
 /* Scripts are not asked. */
@@ -141,7 +135,6 @@ static kc_status run_set(const kc_args *args, kc_error *err)
     {"max-members", 0, "N", "refuse members past this many"}
 /* clang-format on */
 
-static const kc_option report_options[] = {KC_OPTION_JSON, {0}};
 static const kc_option set_options[] = {OPTIONS_SETTINGS, KC_OPTION_JSON, {0}};
 static const kc_option create_options[] = {
     KC_OPTION_CAPACITY,
@@ -161,16 +154,16 @@ static const kc_option delete_options[] = {
 };
 
 const kc_command kc_command_status = {
-    "status", "", 0, 0, "say whether the server serves", report_options, run_status,
+    "status", "", 0, 0, "say whether the server serves", kc_json_only, run_status,
 };
 const kc_command kc_command_group_create = {
     "group create", "GROUP", 1, 1, "create a group", create_options, run_create,
 };
 const kc_command kc_command_group_list = {
-    "group list", "", 0, 0, "list the server's groups", report_options, run_list,
+    "group list", "", 0, 0, "list the server's groups", kc_json_only, run_list,
 };
 const kc_command kc_command_group_show = {
-    "group show", "GROUP", 1, 1, "describe a group", report_options, run_show,
+    "group show", "GROUP", 1, 1, "describe a group", kc_json_only, run_show,
 };
 const kc_command kc_command_group_set = {
     "group set", "GROUP", 1, 1, "change a group's settings", set_options, run_set,

@@ -1,5 +1,4 @@
 /* master-key show, rotate and retire. */
-#include <string.h>
 #include <sys/stat.h>
 
 #include "client/cli/stdio.h"
@@ -11,8 +10,7 @@ enum {
 
 static kc_status run_show(const kc_args *args, kc_error *err)
 {
-    kc_buf request = kc_call_begin(args, "master-key show", NULL);
-    return kc_call(args, &request, KC_OK, false, err);
+    return kc_call_plain(args, "master-key show", NULL, err);
 }
 
 static kc_status run_rotate(const kc_args *args, kc_error *err)
@@ -21,7 +19,7 @@ static kc_status run_rotate(const kc_args *args, kc_error *err)
     struct stat info;
     if (path && kc_flag(args, "json"))
         return kc_fail(err, KC_USAGE, "with --output the key is the result, so leave out --json");
-    if (path && strcmp(path, "-") != 0 && stat(path, &info) == 0 && S_ISREG(info.st_mode) &&
+    if (!kc_is_standard_stream(path) && stat(path, &info) == 0 && S_ISREG(info.st_mode) &&
         info.st_size > 0)
         return kc_fail(err, KC_FAILED,
                        "%s exists, and older backups may need it; choose another name", path);
@@ -40,7 +38,6 @@ static kc_status run_retire(const kc_args *args, kc_error *err)
     return kc_call(args, &request, status, false, err);
 }
 
-static const kc_option report_options[] = {KC_OPTION_JSON, {0}};
 static const kc_option rotate_options[] = {
     {"output", 'o', "FILE", "write the new key here, and leave the daemon's file alone"},
     KC_OPTION_JSON,
@@ -48,7 +45,7 @@ static const kc_option rotate_options[] = {
 };
 
 const kc_command kc_command_master_key_show = {
-    "master-key show", "", 0, 0, "tell which master key is in use", report_options, run_show,
+    "master-key show", "", 0, 0, "tell which master key is in use", kc_json_only, run_show,
 };
 const kc_command kc_command_master_key_rotate = {
     "master-key rotate", "",         0, 0, "move the keystore to a new master key",
@@ -56,5 +53,5 @@ const kc_command kc_command_master_key_rotate = {
 };
 const kc_command kc_command_master_key_retire = {
     "master-key retire", "FILE",     1, 1, "shut out the old key, given the new one",
-    report_options,      run_retire,
+    kc_json_only,        run_retire,
 };

@@ -6,22 +6,6 @@
 #include "client/operator/operator.h"
 #include "proto/registry.h"
 
-static kc_status add_further_groups(kc_buf *request, const kc_args *args, kc_error *err)
-{
-    const char *groups[KC_REPEATS_MAX];
-    const size_t count = kc_arg_values(args, "also", groups);
-    kc_buf names = {0};
-    for (size_t i = 0; i < count; i++)
-        KC_TRY(kc_name_check(groups[i], "group name", err));
-    for (size_t i = 0; i < count; i++)
-        kc_put_string(&names, groups[i]);
-    if (count > 0)
-        kc_put_field(request, "also", kc_buf_bytes(&names));
-    request->failed |= names.failed;
-    kc_buf_free(&names);
-    return KC_OK;
-}
-
 static kc_status add_for_added(kc_buf *request, const kc_args *args, kc_error *err)
 {
     static const char *const unfit[] = {"from",      "uses",    "expires",      "tag",
@@ -36,7 +20,7 @@ static kc_status add_for_added(kc_buf *request, const kc_args *args, kc_error *e
 static kc_status add_invitation(kc_buf *request, const kc_args *args, kc_error *err)
 {
     const char *uses = kc_arg(args, "uses");
-    KC_TRY(add_further_groups(request, args, err));
+    KC_TRY(kc_add_groups(request, args, "also", "also", err));
     if (kc_flag(args, "added"))
         return add_for_added(request, args, err);
     kc_add_flag(request, args, "allow-revoked");

@@ -19,22 +19,12 @@ static kc_buf begin(const kc_args *args, const char *command)
 
 static kc_status add_grant(kc_buf *request, const kc_args *args, kc_error *err)
 {
-    const char *names[KC_REPEATS_MAX];
-    const size_t count = kc_arg_values(args, "group", names);
-    kc_buf groups = {0};
     uint32_t index = 0;
     KC_TRY(kc_arg_required(args, "role", err));
     KC_TRY(kc_arg_choice(args, "role", kc_operator_role_names, &index, err));
     KC_TRY(kc_add_duration(request, args, "expires", NULL, err));
-    for (size_t i = 0; i < count; i++)
-        KC_TRY(kc_name_check(names[i], "group name", err));
-    for (size_t i = 0; i < count; i++)
-        kc_put_string(&groups, names[i]);
     kc_put_number_field(request, "role", KC_ROLE_ADMIN + index);
-    kc_put_field(request, "groups", kc_buf_bytes(&groups));
-    request->failed |= groups.failed;
-    kc_buf_free(&groups);
-    return KC_OK;
+    return kc_add_groups(request, args, "group", "groups", err);
 }
 
 static kc_status run_invite(const kc_args *args, kc_error *err)
@@ -107,7 +97,6 @@ static const kc_option invite_options[] = {
     KC_OPTION_OUTPUT,
     {0},
 };
-static const kc_option report_options[] = {KC_OPTION_JSON, {0}};
 static const kc_option remove_options[] = {
     KC_OPTION_IF_PRESENT, KC_OPTION_DRY_RUN, KC_OPTION_JSON, {0}};
 static const kc_option login_options[] = {KC_OPTIONS_SERVER, KC_OPTION_JSON, {0}};
@@ -116,7 +105,7 @@ const kc_command kc_command_operator_invite = {
     "operator invite", "NAME", 1, 1, "print a remote operator's ticket", invite_options, run_invite,
 };
 const kc_command kc_command_operator_list = {
-    "operator list", "", 0, 0, "list the remote operators", report_options, run_list,
+    "operator list", "", 0, 0, "list the remote operators", kc_json_only, run_list,
 };
 const kc_command kc_command_operator_remove = {
     "operator remove", "NAME",     1, 1, "end an operator's login or ticket",
@@ -124,7 +113,7 @@ const kc_command kc_command_operator_remove = {
 };
 const kc_command kc_command_operator_confirm = {
     "operator confirm", "NAME",      1, 1, "let an operator back in after a restore",
-    report_options,     run_confirm,
+    kc_json_only,       run_confirm,
 };
 const kc_command kc_command_login = {
     "login", "[FILE]", 0, 1, "become a remote operator with a ticket", login_options, run_login,

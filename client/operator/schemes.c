@@ -1,7 +1,6 @@
 /* send, roster and trace. */
 #include "client/operator/schemes.h"
 
-#include <string.h>
 #include <sys/stat.h>
 
 #include "client/cli/transfer.h"
@@ -9,11 +8,6 @@
 #include "client/operator/fleet.h"
 #include "client/operator/send_contents.h"
 #include "proto/issuer/leak.h"
-
-static bool is_standard(const char *path)
-{
-    return !path || strcmp(path, "-") == 0;
-}
 
 static kc_status add_recipients(kc_buf *request, const kc_args *args, kc_error *err)
 {
@@ -31,7 +25,7 @@ static kc_status add_recipients(kc_buf *request, const kc_args *args, kc_error *
         return kc_add_tags(request, args, "where", "where", err);
     if (list)
         return kc_add_name_list(request, list, err) == KC_OK ? KC_OK : kc_error_prefix(err, "--to");
-    if (is_standard(path) && is_standard(kc_operand(args, 1)))
+    if (kc_is_standard_stream(path) && kc_is_standard_stream(kc_operand(args, 1)))
         return kc_fail(err, KC_USAGE,
                        "the names and the message cannot both come from the standard input; put "
                        "one of them in a file");
@@ -88,7 +82,7 @@ static kc_status read_leak(const char *path, const char *group, kc_buf *keys, kc
 {
     struct stat info;
     kc_buf raw = {0};
-    if (!is_standard(path) && stat(path, &info) == 0 && S_ISDIR(info.st_mode))
+    if (!kc_is_standard_stream(path) && stat(path, &info) == 0 && S_ISDIR(info.st_mode))
         return read_home(path, group, keys, err);
     kc_status status = kc_input_read(path, NULL, KC_BUNDLE_MAX, &raw, err);
     if (status == KC_OK && kc_leak_read(kc_buf_bytes(&raw), keys, err) != KC_OK)
@@ -117,7 +111,6 @@ static const kc_option send_options[] = {
     {0},
 };
 static const kc_option roster_options[] = {KC_OPTION_OUTPUT, {0}};
-static const kc_option trace_options[] = {KC_OPTION_JSON, {0}};
 
 const kc_command kc_command_send = {
     "send", "GROUP [FILE]", 1, 2, "encrypt for some of the members", send_options, run_send,
@@ -129,5 +122,5 @@ const kc_command kc_command_roster = {
     "roster", "GROUP", 1, 1, "write the signed roster for peers", roster_options, run_roster,
 };
 const kc_command kc_command_trace = {
-    "trace", "GROUP [FILE]", 1, 2, "name the sources of leaked keys", trace_options, run_trace,
+    "trace", "GROUP [FILE]", 1, 2, "name the sources of leaked keys", kc_json_only, run_trace,
 };

@@ -82,8 +82,6 @@ static kc_status delete_deal(const kc_args *args, kc_error *err)
 /* clang-format off */
 #define OPTION_ROOM {"room", 0, "N", "how many members can join later and still get a share"}
 
-static const kc_option json_only[] = {KC_OPTION_JSON, {0}};
-
 const kc_command kc_command_secret_deal = {
     "secret deal", "GROUP NAME [FILE]", 2, 3, "share a secret among a group's members",
     (const kc_option[]){KC_OPTION_THRESHOLD, OPTION_ROOM,
@@ -103,11 +101,11 @@ const kc_command kc_command_secret_export = {
 };
 
 const kc_command kc_command_secret_list = {
-    "secret list", "GROUP", 1, 1, "list a group's dealt secrets", json_only, list,
+    "secret list", "GROUP", 1, 1, "list a group's dealt secrets", kc_json_only, list,
 };
 
 const kc_command kc_command_secret_holders = {
-    "secret holders", "GROUP NAME", 2, 2, "list who has collected a share", json_only, holders,
+    "secret holders", "GROUP NAME", 2, 2, "list who has collected a share", kc_json_only, holders,
 };
 
 const kc_command kc_command_secret_forget = {

@@ -75,7 +75,7 @@ static kc_status split(const kc_args *args, kc_deal_terms terms, kc_error *err)
     if (!kc_flag(args, "out"))
         return kc_fail(err, KC_USAGE, "gfshare's shares are files; name a directory with --out");
     snprintf(prefix, sizeof prefix, "%.240s.",
-             path && strcmp(path, "-") != 0 ? basename(path) : "secret");
+             kc_is_standard_stream(path) ? "secret" : basename(path));
     kc_sink sink = kc_sink_to(kc_arg(args, "out"), terms.holders, "");
     sink.prefix = prefix;
     sink.digits = 3;

@@ -65,8 +65,7 @@ static kc_status undo(const kc_args *args, kc_error *err)
     for (size_t i = 0; i < KC_COUNT(others); i++)
         if (kc_flag(args, others[i]))
             return kc_fail(err, KC_USAGE, "--undo does not go with --%s", others[i]);
-    kc_buf request = kc_call_begin(args, "seal undo", NULL);
-    return kc_call(args, &request, KC_OK, false, err);
+    return kc_call_plain(args, "seal undo", NULL, err);
 }
 
 static kc_status seal(const kc_args *args, kc_error *err)

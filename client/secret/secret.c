@@ -1,7 +1,6 @@
 #include "client/secret/secret.h"
 
 #include <sodium.h>
-#include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -30,7 +29,7 @@ kc_status kc_secret_terms(const kc_args *args, uint32_t holders, kc_deal_terms *
 
 bool kc_secret_is_typed(const char *path)
 {
-    return (!path || strcmp(path, "-") == 0) && isatty(STDIN_FILENO);
+    return kc_is_standard_stream(path) && isatty(STDIN_FILENO);
 }
 
 kc_status kc_secret_read(const char *path, size_t limit, kc_buf *secret, kc_error *err)
@@ -64,7 +63,7 @@ static bool is_text(kc_bytes bytes)
 
 kc_status kc_secret_write(const char *path, kc_buf *secret, kc_error *err)
 {
-    const bool shown = (!path || strcmp(path, "-") == 0) && isatty(STDOUT_FILENO);
+    const bool shown = kc_is_standard_stream(path) && isatty(STDOUT_FILENO);
     if (shown && secret->size > 0 && secret->data[secret->size - 1] != '\n')
         kc_put_u8(secret, '\n');
     return kc_output_all(path, !shown || !is_text(kc_buf_bytes(secret)), secret, err);
