@@ -4,7 +4,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "client/operator/custody.h"
+#include "client/operator/operator.h"
 #include "host/clock.h"
 #include "lib/text/quantity.h"
 

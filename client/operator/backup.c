@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "client/cli/stdio.h"
-#include "client/operator/custody.h"
+#include "client/operator/operator.h"
 #include "client/operator/remote.h"
 #include "proto/backup.h"
 #include "proto/registry.h"

@@ -1,11 +1,5 @@
 #include "client/cli/commands.h"
-#include "client/operator/clock.h"
-#include "client/operator/cluster.h"
-#include "client/operator/custody.h"
-#include "client/operator/fleet.h"
 #include "client/operator/operator.h"
-#include "client/operator/operators.h"
-#include "client/operator/schemes.h"
 
 static const kc_command *const commands[] = {
     &kc_command_status,

@@ -1,5 +1,4 @@
 /* revoke, rekey and broadcast. */
-#include "client/operator/fleet.h"
 #include "client/operator/operator.h"
 
 static kc_status add_revoked(kc_buf *request, const kc_args *args, kc_error *err)
@@ -50,8 +49,7 @@ static kc_status run_broadcast(const kc_args *args, kc_error *err)
 }
 
 static const kc_option revoke_options[] = {
-    {"from", 0, "FILE", "the names, one a row"},
-    KC_OPTIONS_LIST,
+    KC_OPTIONS_NAME_FILE,
     KC_OPTION_WHERE,
     {"everywhere", 0, NULL, "from all groups, and cancel their own tickets"},
     {"all-but", 0, "NAME,...", "revoke every member except these"},

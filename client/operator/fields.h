@@ -4,13 +4,15 @@
 
 #include "client/operator/call.h"
 
-/* Every command that reads a list of members takes these. */
 /* clang-format off */
+/* Every command that reads a list of members takes these. */
 #define KC_OPTIONS_LIST \
     {"header", 0, NULL, "the list starts with a header"}, \
     {"no-header", 0, NULL, "every row of the list is a member"}, \
     {"column", 0, "HEADING", "the list's column of names"}, \
     {"no-comments", 0, NULL, "# starts no comment in the list"}
+#define KC_OPTIONS_NAME_FILE {"from", 0, "FILE", "the names, one a row"}, KC_OPTIONS_LIST
+#define KC_OPTION_WHERE {"where", 0, "KEY=VALUE" KC_REPEATS, "the members that have all these tags"}
 /* clang-format on */
 
 /* The field has the option's name. `endless`, if not NULL, is a word that stands for 0. */

@@ -1,4 +1,4 @@
-/* status, and the commands on whole groups. */
+/* The commands on whole groups. */
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -8,11 +8,6 @@
 #include "lib/text/report.h"
 #include "proto/error_code.h"
 #include "proto/layout.h"
-
-static kc_status run_status(const kc_args *args, kc_error *err)
-{
-    return kc_call_plain(args, "status", NULL, err);
-}
 
 static kc_status run_list(const kc_args *args, kc_error *err)
 {
@@ -153,9 +148,6 @@ static const kc_option delete_options[] = {
     {0},
 };
 
-const kc_command kc_command_status = {
-    "status", "", 0, 0, "say whether the server serves", kc_json_only, run_status,
-};
 const kc_command kc_command_group_create = {
     "group create", "GROUP", 1, 1, "create a group", create_options, run_create,
 };

@@ -2,7 +2,7 @@
 #include <sys/stat.h>
 
 #include "client/cli/stdio.h"
-#include "client/operator/custody.h"
+#include "client/operator/operator.h"
 
 enum {
     KEY_FILE_MAX = 4096,

@@ -1,65 +1,6 @@
-/* The commands that bring members in, and list them. */
-#include <string.h>
+/* The commands on members: listing, adding, approving and tagging them, and their files. */
 
-#include "client/cli/stdio.h"
-#include "client/operator/fleet.h"
 #include "client/operator/operator.h"
-#include "proto/registry.h"
-
-static kc_status add_for_added(kc_buf *request, const kc_args *args, kc_error *err)
-{
-    static const char *const unfit[] = {"from",      "uses",    "expires",      "tag",
-                                        "ephemeral", "approve", "allow-revoked"};
-    for (size_t i = 0; i < KC_COUNT(unfit); i++)
-        if (kc_flag(args, unfit[i]))
-            return kc_fail(err, KC_USAGE, "--added does not go with --%s", unfit[i]);
-    kc_add_flag(request, args, "added");
-    return args->count > 1 ? kc_fail(err, KC_USAGE, "--added takes no name") : KC_OK;
-}
-
-static kc_status add_invitation(kc_buf *request, const kc_args *args, kc_error *err)
-{
-    const char *uses = kc_arg(args, "uses");
-    KC_TRY(kc_add_groups(request, args, "also", "also", err));
-    if (kc_flag(args, "added"))
-        return add_for_added(request, args, err);
-    kc_add_flag(request, args, "allow-revoked");
-    kc_add_flag(request, args, "approve");
-    KC_TRY(kc_add_duration(request, args, "expires", NULL, err));
-    KC_TRY(kc_add_duration(request, args, "ephemeral", NULL, err));
-    KC_TRY(kc_add_tags(request, args, "tag", "tags", err));
-    kc_add_flag(request, args, "if-absent");
-    if (kc_flag(args, "if-absent") && args->count == 1 && !kc_flag(args, "from"))
-        return kc_fail(err, KC_USAGE, "--if-absent needs a name, or --from");
-    if (uses && strcmp(uses, "unlimited") == 0)
-        kc_put_number_field(request, "uses", 0);
-    else
-        KC_TRY(kc_add_number(request, args, "uses", 1, 1000000000, err));
-    return uses && args->count == 1 && !kc_flag(args, "from") ? KC_OK
-                                                              : kc_add_names(request, args, err);
-}
-
-static kc_status run_invite(const kc_args *args, kc_error *err)
-{
-    kc_buf request = kc_call_begin(args, "invite", kc_operand(args, 0));
-    kc_buf tickets = {0};
-    kc_output output;
-    kc_status status = add_invitation(&request, args, err);
-    if (status != KC_OK || !kc_flag(args, "if-absent") || !kc_flag(args, "output"))
-        return kc_call(args, &request, status, false, err);
-    /* The file may have the tickets of an earlier run, so it stays unless there are new ones. */
-    if (kc_output_open(&output, kc_arg(args, "output"), false, err) != KC_OK)
-        return kc_call(args, &request, err->status, false, err);
-    status = kc_call_into(args, &request, KC_OK, &tickets, err);
-    const bool any = tickets.size > 0 && strstr(kc_buf_text(&tickets), KC_MAGIC_TICKET) != NULL;
-    if (status == KC_OK)
-        status = kc_output_write(&output, kc_buf_bytes(&tickets), err);
-    kc_buf_free(&tickets);
-    if (status != KC_OK || any)
-        return kc_output_close(&output, status, err);
-    kc_output_close(&output, KC_FAILED, err);
-    return KC_OK;
-}
 
 static kc_status run_list(const kc_args *args, kc_error *err)
 {
@@ -99,22 +40,41 @@ static kc_status run_bundle(const kc_args *args, kc_error *err)
     return kc_call(args, &request, KC_OK, true, err);
 }
 
-static const kc_option invite_options[] = {
-    {"from", 0, "FILE", "invite each name in FILE, and print rows of name,ticket"},
-    KC_OPTIONS_LIST,
-    {"uses", 0, "N|unlimited", "one ticket for that many machines, which name themselves"},
-    {"also", 0, "GROUP" KC_REPEATS, "the ticket admits to this group too"},
-    {"tag", 0, "KEY=VALUE" KC_REPEATS, "a tag for those who join"},
-    {"ephemeral", 0, "TIME", "revoke them once they have been silent for so long"},
-    {"approve", 0, NULL, "each machine waits for 'member approve'"},
-    {"added", 0, NULL, "a line without a secret, for members added by their keys"},
-    {"if-absent", 0, NULL, "pass over names that have joined or have a ticket"},
-    {"expires", 0, "TIME", "how long the ticket can be used (24h)"},
-    {"allow-revoked", 0, NULL, "admit a revoked identity, and every copy of it"},
-    KC_OPTION_JSON,
-    KC_OPTION_OUTPUT,
-    {0},
-};
+static kc_status run_approve(const kc_args *args, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, "member approve", kc_operand(args, 0));
+    return kc_call(args, &request, kc_add_names(&request, args, err), false, err);
+}
+
+static kc_status run_reject(const kc_args *args, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, "member reject", kc_operand(args, 0));
+    kc_add_flag(&request, args, "dry-run");
+    return kc_call(args, &request, kc_add_names(&request, args, err), false, err);
+}
+
+static kc_status run_show(const kc_args *args, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, "member show", NULL);
+    kc_put_text_field(&request, "name", kc_operand(args, 0));
+    return kc_call(args, &request, KC_OK, false, err);
+}
+
+static kc_status run_tag(const kc_args *args, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, "member tag", kc_operand(args, 0));
+    kc_put_text_field(&request, "name", kc_operand(args, 1));
+    const kc_status status = kc_add_tag_list(
+        &request, "tags", (const char *const *)args->operands + 2, args->count - 2, true, err);
+    return kc_call(args, &request, status, false, err);
+}
+
+static kc_status run_roster(const kc_args *args, kc_error *err)
+{
+    kc_buf request = kc_call_begin(args, "roster", kc_operand(args, 0));
+    return kc_call(args, &request, KC_OK, true, err);
+}
+
 static const kc_option list_options[] = {
     {"behind", 0, NULL, "only those that have not confirmed the newest epoch"},
     KC_OPTION_WHERE,
@@ -132,17 +92,17 @@ static const kc_option add_options[] = {
     KC_OPTION_JSON,
     {0},
 };
-static const kc_option confirm_options[] = {
-    {"from", 0, "FILE", "the names, one a row"}, KC_OPTIONS_LIST, {0}};
+static const kc_option confirm_options[] = {KC_OPTIONS_NAME_FILE, {0}};
+static const kc_option approve_options[] = {KC_OPTIONS_NAME_FILE, KC_OPTION_JSON, {0}};
+static const kc_option reject_options[] = {
+    KC_OPTIONS_NAME_FILE, KC_OPTION_DRY_RUN, KC_OPTION_JSON, {0}};
+static const kc_option roster_options[] = {KC_OPTION_OUTPUT, {0}};
 static const kc_option bundle_options[] = {
     {"fiat-naor", 0, NULL, "add the keys for send --scheme fiat-naor"},
     KC_OPTION_OUTPUT,
     {0},
 };
 
-const kc_command kc_command_invite = {
-    "invite", "GROUP [NAME]", 1, 2, "print a ticket to join with", invite_options, run_invite,
-};
 const kc_command kc_command_member_list = {
     "member list", "GROUP", 1, 1, "list the members, and who is behind", list_options, run_list,
 };
@@ -160,4 +120,23 @@ const kc_command kc_command_member_confirm = {
 };
 const kc_command kc_command_bundle = {
     "bundle", "GROUP NAME", 2, 2, "write a member's keys, sealed to it", bundle_options, run_bundle,
+};
+const kc_command kc_command_member_approve = {
+    "member approve", "GROUP [NAME...]", 1, KC_ANY_NUMBER, "let waiting machines join",
+    approve_options,  run_approve,
+};
+const kc_command kc_command_member_reject = {
+    "member reject", "GROUP [NAME...]", 1, KC_ANY_NUMBER, "turn waiting machines away",
+    reject_options,  run_reject,
+};
+const kc_command kc_command_member_show = {
+    "member show", "NAME", 1, 1, "find a machine in all groups", kc_json_only, run_show,
+};
+const kc_command kc_command_member_tag = {
+    "member tag",  "GROUP NAME KEY=VALUE...",       3,
+    KC_ANY_NUMBER, "set or remove a member's tags", kc_json_only,
+    run_tag,
+};
+const kc_command kc_command_roster = {
+    "roster", "GROUP", 1, 1, "write the signed roster for peers", roster_options, run_roster,
 };

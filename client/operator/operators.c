@@ -1,9 +1,9 @@
-#include "client/operator/operators.h"
+/* The commands that concern remote operators, and login. */
 
 #include <sodium.h>
 
 #include "client/member/member.h"
-#include "client/operator/fields.h"
+#include "client/operator/operator.h"
 #include "client/operator/remote.h"
 
 enum {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "client/operator/custody.h"
+#include "client/operator/operator.h"
 #include "host/address.h"
 #include "proto/message.h"
 #include "proto/operation.h"

@@ -1,13 +1,7 @@
-/* send, roster and trace. */
-#include "client/operator/schemes.h"
+/* send: chooses the recipients. send_contents.c hashes and encrypts. */
 
-#include <sys/stat.h>
-
-#include "client/cli/transfer.h"
-#include "client/lib/groups.h"
-#include "client/operator/fleet.h"
+#include "client/operator/operator.h"
 #include "client/operator/send_contents.h"
-#include "proto/issuer/leak.h"
 
 static kc_status add_recipients(kc_buf *request, const kc_args *args, kc_error *err)
 {
@@ -51,55 +45,6 @@ static kc_status run_send(const kc_args *args, kc_error *err)
     return kc_transfer_end(&job, status, err);
 }
 
-static kc_status run_roster(const kc_args *args, kc_error *err)
-{
-    kc_buf request = kc_call_begin(args, "roster", kc_operand(args, 0));
-    return kc_call(args, &request, KC_OK, true, err);
-}
-
-/* The copy is evidence: it is only read, and its server is never called. */
-static kc_status read_home(const char *path, const char *group, kc_buf *keys, kc_error *err)
-{
-    keycast_home *home = NULL;
-    kc_keyring ring = {0};
-    kc_group_id id;
-    kc_status status = kc_home_open(path, &home, err);
-    if (status == KC_OK && kc_group_find(home, group, &id, err) != KC_OK)
-        status = kc_fail(err, KC_FAILED,
-                         "%s has no single readable keyring of group '%.128s'; give the home's own "
-                         "directory, or one .keyring file from it",
-                         path, group);
-    if (status == KC_OK)
-        status = kc_home_load(home, id, &ring, err);
-    if (status == KC_OK)
-        kc_leak_of_keyring(&ring, keys);
-    kc_keyring_free(&ring);
-    kc_home_close(home);
-    return status == KC_OK ? kc_buf_check(keys, err) : status;
-}
-
-static kc_status read_leak(const char *path, const char *group, kc_buf *keys, kc_error *err)
-{
-    struct stat info;
-    kc_buf raw = {0};
-    if (!kc_is_standard_stream(path) && stat(path, &info) == 0 && S_ISDIR(info.st_mode))
-        return read_home(path, group, keys, err);
-    kc_status status = kc_input_read(path, NULL, KC_BUNDLE_MAX, &raw, err);
-    if (status == KC_OK && kc_leak_read(kc_buf_bytes(&raw), keys, err) != KC_OK)
-        status = kc_error_prefix(err, "%s", kc_input_name(path));
-    kc_buf_free(&raw);
-    return status;
-}
-
-static kc_status run_trace(const kc_args *args, kc_error *err)
-{
-    kc_buf request = kc_call_begin(args, "trace", kc_operand(args, 0)), keys = {0};
-    const kc_status status = read_leak(kc_operand(args, 1), kc_operand(args, 0), &keys, err);
-    kc_put_field(&request, "keys", kc_buf_bytes(&keys));
-    kc_buf_free(&keys);
-    return kc_call(args, &request, status, false, err);
-}
-
 static const kc_option send_options[] = {
     {"to", 0, "NAME,...", "the recipients"},
     {"to-file", 0, "FILE", "the recipients, one a row"},
@@ -110,17 +55,10 @@ static const kc_option send_options[] = {
     KC_OPTION_OUTPUT,
     {0},
 };
-static const kc_option roster_options[] = {KC_OPTION_OUTPUT, {0}};
 
 const kc_command kc_command_send = {
     "send", "GROUP [FILE]", 1, 2, "encrypt for some of the members", send_options, run_send,
 };
 const kc_command kc_command_member_send = {
     "member send", "GROUP [FILE]", 1, 2, "the same as send", send_options, run_send,
-};
-const kc_command kc_command_roster = {
-    "roster", "GROUP", 1, 1, "write the signed roster for peers", roster_options, run_roster,
-};
-const kc_command kc_command_trace = {
-    "trace", "GROUP [FILE]", 1, 2, "name the sources of leaked keys", kc_json_only, run_trace,
 };
