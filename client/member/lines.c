@@ -31,13 +31,13 @@ kc_status kc_refuse_line_options(const kc_args *args, kc_error *err)
     return refuse_options(args, names, "needs --lines", err);
 }
 
-kc_status kc_lines_begin(kc_lines *lines, keycast_home *home, const kc_args *args,
-                         const char *group, const char *path, size_t limit, kc_error *err)
+kc_status kc_line_loop_begin(kc_line_loop *lines, keycast_home *home, const kc_args *args,
+                             const char *group, const char *path, size_t limit, kc_error *err)
 {
     static const char *const stream_only[] = {"subgroup", "fresh", "verbose", NULL};
     const char *context = kc_flag(args, "context") ? kc_arg(args, "context") : "";
     kc_group_id id;
-    *lines = (kc_lines){
+    *lines = (kc_line_loop){
         .input = {.fd = -1, .name = kc_input_name(path), .limit = limit},
         .context = {(const uint8_t *)context, strlen(context)},
         .hold = DEFAULT_HOLD_MS,
@@ -54,7 +54,7 @@ kc_status kc_lines_begin(kc_lines *lines, keycast_home *home, const kc_args *arg
     return KC_OK;
 }
 
-static kc_status flush(kc_lines *lines, kc_error *err)
+static kc_status flush(kc_line_loop *lines, kc_error *err)
 {
     KC_TRY(kc_buf_check(&lines->unwritten, err));
     const kc_status status = kc_output_write(&lines->output, kc_buf_bytes(&lines->unwritten), err);
@@ -62,7 +62,7 @@ static kc_status flush(kc_lines *lines, kc_error *err)
     return status;
 }
 
-kc_status kc_lines_end(kc_lines *lines, kc_status status, kc_error *err)
+kc_status kc_line_loop_end(kc_line_loop *lines, kc_status status, kc_error *err)
 {
     kc_error trouble = {0};
     if (lines->has_output &&
@@ -80,13 +80,13 @@ kc_status kc_lines_end(kc_lines *lines, kc_status status, kc_error *err)
     return status;
 }
 
-void kc_lines_refuse(kc_lines *lines, uint64_t number, const char *reason)
+void kc_line_loop_refuse(kc_line_loop *lines, uint64_t number, const char *reason)
 {
     kc_say("line %" PRIu64 ": %s", number, reason);
     lines->refused++;
 }
 
-static kc_status step(kc_lines *lines, kc_error *err)
+static kc_status step(kc_line_loop *lines, kc_error *err)
 {
     for (uint32_t i = 0; i < STEPS_PER_ROUND; i++) {
         keycast_event event = KEYCAST_EVENT_NONE;
@@ -106,7 +106,7 @@ static kc_status step(kc_lines *lines, kc_error *err)
 }
 
 /* `input` is ignored if it is negative. The step comes last, so the key is as new as can be. */
-static kc_status wait_for(kc_lines *lines, int input, uint64_t deadline, kc_error *err)
+static kc_status wait_for(kc_line_loop *lines, int input, uint64_t deadline, kc_error *err)
 {
     struct pollfd waits[] = {{keycast_messages_fd(lines->messages), POLLIN, 0}, {input, POLLIN, 0}};
     KC_TRY(flush(lines, err));
@@ -118,18 +118,18 @@ static kc_status wait_for(kc_lines *lines, int input, uint64_t deadline, kc_erro
                                                                               : KC_OK;
 }
 
-kc_status kc_lines_wait(kc_lines *lines, uint64_t deadline, kc_error *err)
+kc_status kc_line_loop_wait(kc_line_loop *lines, uint64_t deadline, kc_error *err)
 {
     return wait_for(lines, -1, deadline, err);
 }
 
-bool kc_lines_ended(const kc_lines *lines)
+bool kc_line_loop_ended(const kc_line_loop *lines)
 {
     return lines->input.ended && lines->input.drained;
 }
 
-kc_status kc_lines_advance(kc_lines *lines, uint64_t deadline, kc_line_action *action,
-                           void *context, kc_error *err)
+kc_status kc_line_loop_advance(kc_line_loop *lines, uint64_t deadline, kc_line_action *action,
+                               void *context, kc_error *err)
 {
     kc_line_input *input = &lines->input;
     kc_line line;
@@ -137,7 +137,7 @@ kc_status kc_lines_advance(kc_lines *lines, uint64_t deadline, kc_line_action *a
                     input->drained ? deadline : 0, err));
     for (uint32_t i = 0; i < LINES_PER_ROUND && kc_line_input_next(input, &line); i++) {
         if (line.too_long)
-            kc_lines_refuse(lines, input->number, "its text is longer than the limit of 1 MiB");
+            kc_line_loop_refuse(lines, input->number, "its text is longer than the limit of 1 MiB");
         else
             KC_TRY(action(context, line.bytes, err));
     }

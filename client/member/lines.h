@@ -29,7 +29,7 @@ kc_status kc_decrypt_lines(keycast_home *home, const kc_args *args, kc_error *er
 /* Fails if an option is given that means nothing without --lines. */
 kc_status kc_refuse_line_options(const kc_args *args, kc_error *err);
 
-/* What both directions share. Starts as {0}. */
+/* The loop that both directions share. Starts as {0}. */
 typedef struct {
     keycast_messages *messages;
     kc_line_input input;
@@ -40,23 +40,23 @@ typedef struct {
     uint64_t hold;
     uint64_t refused;
     bool away; /* the loss of the server has been reported */
-} kc_lines;
+} kc_line_loop;
 
 typedef kc_status kc_line_action(void *context, kc_bytes line, kc_error *err);
 
 /* `path` names the input, whose lines have at most `limit` bytes. End it either way. */
-kc_status kc_lines_begin(kc_lines *lines, keycast_home *home, const kc_args *args,
-                         const char *group, const char *path, size_t limit, kc_error *err);
+kc_status kc_line_loop_begin(kc_line_loop *lines, keycast_home *home, const kc_args *args,
+                             const char *group, const char *path, size_t limit, kc_error *err);
 /* Gives the command's status. The output of the good lines is kept in any case. */
-kc_status kc_lines_end(kc_lines *lines, kc_status status, kc_error *err);
+kc_status kc_line_loop_end(kc_line_loop *lines, kc_status status, kc_error *err);
 
 /* Writes the output, waits until `deadline` at most for news of the group, and takes them in. */
-kc_status kc_lines_wait(kc_lines *lines, uint64_t deadline, kc_error *err);
+kc_status kc_line_loop_wait(kc_line_loop *lines, uint64_t deadline, kc_error *err);
 /* The same, but input ends the wait too, and `action` then gets a bounded number of lines. */
-kc_status kc_lines_advance(kc_lines *lines, uint64_t deadline, kc_line_action *action,
-                           void *context, kc_error *err);
-bool kc_lines_ended(const kc_lines *lines);
+kc_status kc_line_loop_advance(kc_line_loop *lines, uint64_t deadline, kc_line_action *action,
+                               void *context, kc_error *err);
+bool kc_line_loop_ended(const kc_line_loop *lines);
 /* Reports a line that is left out. */
-void kc_lines_refuse(kc_lines *lines, uint64_t number, const char *reason);
+void kc_line_loop_refuse(kc_line_loop *lines, uint64_t number, const char *reason);
 
 #endif

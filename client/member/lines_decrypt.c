@@ -33,7 +33,7 @@ typedef struct {
 } attempt;
 
 typedef struct {
-    kc_lines lines;
+    kc_line_loop lines;
     uint32_t flags;
     bool json;
     kc_buf message;
@@ -97,13 +97,14 @@ static void put_json(kc_buf *out, attempt *result)
 
 static void deliver(decryption *job, uint64_t number, attempt *result)
 {
-    kc_lines *lines = &job->lines;
+    kc_line_loop *lines = &job->lines;
     if (result->cause != KEYCAST_CAUSE_NONE) {
-        kc_lines_refuse(lines, number, result->info.reason);
+        kc_line_loop_refuse(lines, number, result->info.reason);
     } else if (job->json) {
         put_json(&lines->unwritten, result);
     } else if (memchr(result->text.data, '\n', result->info.size)) {
-        kc_lines_refuse(lines, number, "its text has a line feed; read such messages with --json");
+        kc_line_loop_refuse(lines, number,
+                            "its text has a line feed; read such messages with --json");
     } else {
         kc_put(&lines->unwritten, result->text.data, result->info.size);
         kc_put_u8(&lines->unwritten, '\n');
@@ -164,7 +165,7 @@ static kc_status pause_for(decryption *job, kc_bytes message, kc_error *err)
     }
     const uint64_t end = start + job->pause_left;
     for (uint64_t now = start; is_pending(&job->newest) && now < end;) {
-        KC_TRY(kc_lines_wait(&job->lines, end, err));
+        KC_TRY(kc_line_loop_wait(&job->lines, end, err));
         KC_TRY(retry_on_news(job, err));
         KC_TRY(try_to_open(job, message, &job->newest, err));
         now = kc_ticks();
@@ -193,7 +194,7 @@ static kc_status decrypt_line(void *context, kc_bytes line, kc_error *err)
     kc_bytes message = {job->message.data, 0};
     if (sodium_base642bin(job->message.data, line.size, (const char *)line.data, line.size, " \t",
                           &message.size, NULL, sodium_base64_VARIANT_ORIGINAL) != 0) {
-        kc_lines_refuse(&job->lines, job->lines.input.number, "malformed: it is not base64");
+        kc_line_loop_refuse(&job->lines, job->lines.input.number, "malformed: it is not base64");
         return KC_OK;
     }
     KC_TRY(retry_on_news(job, err));
@@ -210,9 +211,9 @@ static kc_status decrypt_line(void *context, kc_bytes line, kc_error *err)
 
 static kc_status decrypt_all(decryption *job, kc_error *err)
 {
-    while (!kc_lines_ended(&job->lines) || job->held_count > 0) {
-        KC_TRY(kc_lines_advance(&job->lines, job->held_count > 0 ? job->retry_at : UINT64_MAX,
-                                decrypt_line, job, err));
+    while (!kc_line_loop_ended(&job->lines) || job->held_count > 0) {
+        KC_TRY(kc_line_loop_advance(&job->lines, job->held_count > 0 ? job->retry_at : UINT64_MAX,
+                                    decrypt_line, job, err));
         if (job->held_count > 0 && kc_ticks() >= job->retry_at)
             KC_TRY(retry(job, 0, err));
         KC_TRY(retry_on_news(job, err));
@@ -247,8 +248,8 @@ kc_status kc_decrypt_lines(keycast_home *home, const kc_args *args, kc_error *er
     kc_error ignored;
     if (!kc_flag(args, "group"))
         return kc_fail(err, KC_USAGE, "--lines needs --group GROUP");
-    kc_status status = kc_lines_begin(&job.lines, home, args, kc_arg(args, "group"),
-                                      kc_operand(args, 0), ENCODED_MAX, err);
+    kc_status status = kc_line_loop_begin(&job.lines, home, args, kc_arg(args, "group"),
+                                          kc_operand(args, 0), ENCODED_MAX, err);
     if (status == KC_OK)
         status = configure(job.lines.messages, args, err);
     if (status == KC_OK)
@@ -259,5 +260,5 @@ kc_status kc_decrypt_lines(keycast_home *home, const kc_args *args, kc_error *er
     kc_buf_free(&job.newest.text);
     kc_buf_free(&job.retried.text);
     kc_buf_free(&job.held);
-    return kc_lines_end(&job.lines, status, err);
+    return kc_line_loop_end(&job.lines, status, err);
 }
