@@ -1,4 +1,5 @@
 /* `secret check` in Keycast's own format. It never computes the key. */
+#include "client/secret/chunks.h"
 #include "client/secret/gather.h"
 #include "client/secret/secret.h"
 #include "lib/text/report.h"
@@ -78,7 +79,7 @@ static kc_status check(const kc_args *args, kc_input_shares *all, kc_error *err)
     KC_TRY(kc_input_shares_judge(all, err));
     for (kc_input_share *given = all->items; given < all->items + all->count; given++)
         if (!given->fault && given->share.split.chunked &&
-            kc_gather_chunks(given, 1, &given->share.split, NULL, NULL, err) != KC_OK &&
+            kc_chunks_read(given, 1, &given->share.split, NULL, NULL, err) != KC_OK &&
             !given->fault)
             return err->status;
     KC_TRY(kc_input_shares_judge(all, err));

@@ -1,4 +1,5 @@
 /* `secret combine` in Keycast's own format. */
+#include "client/secret/chunks.h"
 #include "client/secret/quorum.h"
 #include "client/secret/secret.h"
 
@@ -8,8 +9,8 @@ static kc_status write_secret(const char *path, kc_quorum *quorum, kc_error *err
         kc_output output;
         KC_TRY(kc_output_open(&output, path, true, err));
         return kc_output_close(&output,
-                               kc_gather_chunks(quorum->all.items, quorum->all.count, quorum->split,
-                                                quorum->key, &output, err),
+                               kc_chunks_read(quorum->all.items, quorum->all.count, quorum->split,
+                                              quorum->key, &output, err),
                                err);
     }
     kc_buf secret = {0};

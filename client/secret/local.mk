@@ -5,6 +5,7 @@ libsecretcommands_la_SOURCES = \
 	%D%/ceremony.c %D%/ceremony.h \
 	%D%/ceremony_proof.c \
 	%D%/check.c \
+	%D%/chunks.c %D%/chunks.h \
 	%D%/collect.c \
 	%D%/combine.c \
 	%D%/commands.c \

@@ -1,6 +1,7 @@
 /* `secret reshare`: new shares from old ones. The secret is only ever in this process's memory. */
 #include <string.h>
 
+#include "client/secret/chunks.h"
 #include "client/secret/quorum.h"
 #include "client/secret/split.h"
 #include "proto/share/chunk.h"
@@ -13,8 +14,8 @@ typedef struct {
 static kc_status next_chunk(kc_secret_reader *secret, kc_error *err)
 {
     old_split *old = secret->context;
-    return kc_gather_chunk(&old->quorum.all, old->quorum.split, old->quorum.key, old->index++,
-                           secret->chunk.data, &secret->size, err);
+    return kc_chunks_read_one(&old->quorum.all, old->quorum.split, old->quorum.key, old->index++,
+                              secret->chunk.data, &secret->size, err);
 }
 
 static kc_status read_start(const old_split *old, kc_secret_reader *secret, kc_error *err)
