@@ -243,12 +243,14 @@ static kc_status decrypt_in(keycast_home *home, const char *group, uint32_t flag
     return KC_OK;
 }
 
-static keycast_status hand_over(kc_status status, kc_buf *output, uint8_t **out, size_t *out_size)
+keycast_status kc_api_hand_over(kc_status status, kc_buf *bytes, uint8_t **out, size_t *out_size)
 {
     if (status != KC_OK)
-        kc_buf_free(output);
-    *out = output->data;
-    *out_size = output->size;
+        kc_buf_free(bytes);
+    if (out)
+        *out = bytes->data;
+    if (out_size)
+        *out_size = bytes->size;
     return (keycast_status)status;
 }
 
@@ -261,7 +263,7 @@ keycast_status keycast_encrypt(keycast_home *home, const char *group, uint32_t f
     kc_status status = enter(home, flags, data || size == 0);
     if (status == KC_OK)
         status = encrypt_for(home, group, flags, kc_stream_in_memory(&memory));
-    return hand_over(status, &memory.output, out, out_size);
+    return kc_api_hand_over(status, &memory.output, out, out_size);
 }
 
 keycast_status keycast_decrypt_from(keycast_home *home, const char *group, uint32_t flags,
@@ -274,7 +276,7 @@ keycast_status keycast_decrypt_from(keycast_home *home, const char *group, uint3
     kc_status status = enter(home, 0, data);
     if (status == KC_OK)
         status = decrypt_in(home, group, flags, kc_stream_in_memory(&memory), id);
-    return hand_over(status, &memory.output, out, out_size);
+    return kc_api_hand_over(status, &memory.output, out, out_size);
 }
 
 keycast_status keycast_decrypt(keycast_home *home, uint32_t flags, const void *data, size_t size,

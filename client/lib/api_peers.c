@@ -35,17 +35,6 @@ keycast_status keycast_pair_key(keycast_home *home, const char *group, const cha
     return KEYCAST_OK;
 }
 
-static keycast_status give(kc_status status, kc_buf *bytes, uint8_t **out, size_t *out_size)
-{
-    if (status != KC_OK)
-        kc_buf_free(bytes);
-    if (out)
-        *out = bytes->data;
-    if (out_size)
-        *out_size = bytes->size;
-    return (keycast_status)status;
-}
-
 keycast_status keycast_subgroup_make(keycast_home *home, const char *group,
                                      keycast_subgroup_kind kind, const char *const *members,
                                      size_t count, uint32_t flags, char id[KEYCAST_ID_SIZE],
@@ -67,7 +56,7 @@ keycast_status keycast_subgroup_make(keycast_home *home, const char *group,
         memcpy(id, info.id, sizeof info.id);
         warn_if_stale(home, &info.terms);
     }
-    return give(status, &file, out, out_size);
+    return kc_api_hand_over(status, &file, out, out_size);
 }
 
 keycast_status keycast_subgroup_apply(keycast_home *home, const char *group, const void *data,
@@ -126,7 +115,7 @@ keycast_status keycast_subgroup_encrypt(keycast_home *home, const char *group, c
         out && out_size && (data || size == 0)
             ? encrypt_for(home, group, subgroup, flags, kc_stream_in_memory(&memory))
             : kc_api_enter(home, group, flags, false, &id);
-    return give(status, &memory.output, out, out_size);
+    return kc_api_hand_over(status, &memory.output, out, out_size);
 }
 
 keycast_status keycast_subgroup_encrypt_fd(keycast_home *home, const char *group,

@@ -5,6 +5,7 @@
 #include "client/operator/call.h"
 #include "client/secret/ceremony.h"
 #include "client/secret/recovery_key.h"
+#include "lib/text/public_key.h"
 #include "proto/member/recovery_notice.h"
 
 typedef struct {
@@ -71,13 +72,13 @@ static kc_status commit(creation *work, const kc_args *args, kc_error *err)
 static kc_status create(creation *work, const kc_args *args, kc_error *err)
 {
     kc_ceremony *ceremony = &work->ceremony;
-    char key[KC_KEY_TEXT];
+    char key[KC_PUBLIC_KEY_TEXT];
     if (kc_operand(args, 0) && !kc_flag(args, "replace"))
         return kc_fail(err, KC_USAGE, "files of old shares go with --replace");
     KC_TRY(kc_ceremony_require_keeping(ceremony, err));
     KC_TRY(check_server(work, args, err));
     kc_recovery_key_generate(&work->fresh, &work->secret);
-    kc_key_text(work->fresh.public_key, key);
+    kc_public_key_text(work->fresh.public_key, key);
     if (kc_buf_check(&work->secret, err) != KC_OK ||
         kc_ceremony_deal(ceremony, kc_buf_bytes(&work->secret), err) != KC_OK ||
         prove(work, err) != KC_OK)

@@ -3,6 +3,8 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "lib/text/public_key.h"
+
 static const kc_format format = {KC_MAGIC_RECOVERY_KEY, 1, "recovery key"};
 
 void kc_recovery_key_generate(kc_recovery_key *key, kc_buf *secret)
@@ -41,20 +43,16 @@ kc_status kc_recovery_key_gather(const kc_args *args, kc_recovery_key *key, kc_e
     return status;
 }
 
-const char *kc_key_text(const uint8_t key[KC_KEY_BYTES], char out[KC_KEY_TEXT])
-{
-    return sodium_bin2base64(out, KC_KEY_TEXT, key, KC_KEY_BYTES, sodium_base64_VARIANT_ORIGINAL);
-}
-
 kc_status kc_recovery_key_check(const kc_recovery_key *key, const uint8_t servers[KC_KEY_BYTES],
                                 kc_error *err)
 {
-    char given[KC_KEY_TEXT], wanted[KC_KEY_TEXT];
+    char given[KC_PUBLIC_KEY_TEXT], wanted[KC_PUBLIC_KEY_TEXT];
     if (memcmp(key->public_key, servers, KC_KEY_BYTES) == 0)
         return KC_OK;
     return kc_fail(err, KC_DENIED,
                    "these shares give the recovery key %s, but the server has %s, so nothing was "
                    "changed",
-                   kc_key_text(key->public_key, given),
-                   sodium_is_zero(servers, KC_KEY_BYTES) ? "none" : kc_key_text(servers, wanted));
+                   kc_public_key_text(key->public_key, given),
+                   sodium_is_zero(servers, KC_KEY_BYTES) ? "none"
+                                                         : kc_public_key_text(servers, wanted));
 }

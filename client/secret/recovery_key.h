@@ -20,10 +20,6 @@ kc_status kc_recovery_key_gather(const kc_args *args, kc_recovery_key *key, kc_e
 kc_status kc_recovery_key_check(const kc_recovery_key *key, const uint8_t servers[KC_KEY_BYTES],
                                 kc_error *err);
 
-#define KC_KEY_TEXT 45
-/* In base64. Returns `out`. */
-const char *kc_key_text(const uint8_t key[KC_KEY_BYTES], char out[KC_KEY_TEXT]);
-
 extern const kc_command kc_command_recovery_create, kc_command_recovery_take_over,
     kc_command_recovery_sign;
 

@@ -6,6 +6,7 @@
 #include "client/operator/fields.h"
 #include "client/secret/recovery_key.h"
 #include "client/secret/secret.h"
+#include "lib/text/public_key.h"
 
 /* No clock gives more. A forged keystore could otherwise leave no room for a later succession. */
 #define SEQUENCE_MAX (UINT64_C(1) << 53)
@@ -15,7 +16,7 @@
 static kc_status describe(const kc_buf *file, kc_take_over *request, kc_error *err)
 {
     uint8_t digest[crypto_generichash_BYTES_MIN];
-    char fingerprint[2 * sizeof digest + 1], key[KC_KEY_TEXT];
+    char fingerprint[2 * sizeof digest + 1], key[KC_PUBLIC_KEY_TEXT];
     kc_take_over_entry entry;
     KC_TRY(kc_take_over_read(kc_buf_bytes(file), request, err));
     kc_reader entries = request->entries;
@@ -34,7 +35,7 @@ static kc_status describe(const kc_buf *file, kc_take_over *request, kc_error *e
            "the key %s",
            sodium_bin2hex(fingerprint, sizeof fingerprint, digest, sizeof digest), first.sequence,
            groups, groups == 1 ? "" : "s", (int)first.addresses.size,
-           (const char *)first.addresses.data, kc_key_text(first.server, key));
+           (const char *)first.addresses.data, kc_public_key_text(first.server, key));
     return KC_OK;
 }
 

@@ -8,6 +8,12 @@
 
 #define DIGITS 43
 
+const char *kc_public_key_text(const uint8_t key[KC_PUBLIC_KEY_BYTES], char out[KC_PUBLIC_KEY_TEXT])
+{
+    return sodium_bin2base64(out, KC_PUBLIC_KEY_TEXT, key, KC_PUBLIC_KEY_BYTES,
+                             sodium_base64_VARIANT_ORIGINAL);
+}
+
 static bool decode_variant(const char *text, int variant, uint8_t key[KC_PUBLIC_KEY_BYTES])
 {
     const size_t size = strlen(text);

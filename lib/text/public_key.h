@@ -6,6 +6,11 @@
 #include <stdint.h>
 
 #define KC_PUBLIC_KEY_BYTES 32
+#define KC_PUBLIC_KEY_TEXT 45
+
+/* In standard base64, which serves for a signing key too. Returns `out`. */
+const char *kc_public_key_text(const uint8_t key[KC_PUBLIC_KEY_BYTES],
+                               char out[KC_PUBLIC_KEY_TEXT]);
 
 /* Reads standard base64, with or without its padding: the form that Keycast writes. */
 bool kc_public_key_decode_base64(const char *text, uint8_t key[KC_PUBLIC_KEY_BYTES]);

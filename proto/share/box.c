@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/text/name.h"
+#include "lib/text/public_key.h"
 #include "proto/share/base32.h"
 
 /* A line ends with this, so that a reader knows where a wrapped one does. */
@@ -44,12 +45,10 @@ kc_status kc_box_open(kc_bytes box, const uint8_t identity[KC_KEY_BYTES],
     if (!kc_box_custodian(box))
         return damaged(err);
     if (memcmp(custodian.data, identity, KC_KEY_BYTES) != 0) {
-        char key[sodium_base64_ENCODED_LEN(KC_KEY_BYTES, sodium_base64_VARIANT_ORIGINAL)];
-        sodium_bin2base64(key, sizeof key, custodian.data, custodian.size,
-                          sodium_base64_VARIANT_ORIGINAL);
+        char key[KC_PUBLIC_KEY_TEXT];
         return kc_fail(err, KC_DENIED,
                        "the share is for another custodian; use the home whose 'keycast id' is %s",
-                       key);
+                       kc_public_key_text(custodian.data, key));
     }
     uint8_t *plain = kc_buf_extend(contents, in.size - crypto_box_SEALBYTES);
     if (!plain)
