@@ -113,22 +113,12 @@ kc_status kc_archive_open(const keycast_home *home, kc_keyring *ring, const kc_a
     return attach(ring, span, err);
 }
 
-static const kc_held_epoch *recent_of(const kc_keyring *ring)
-{
-    return (const kc_held_epoch *)(const void *)ring->epochs.data;
-}
-
-static size_t recent_count(const kc_keyring *ring)
-{
-    return ring->epochs.size / sizeof(kc_held_epoch);
-}
-
 /* Takes all but the newest few epochs out of the ring, and appends them to `out` as entries. */
 static void move_older(kc_keyring *ring, kc_buf *out)
 {
     size_t moved = 0;
-    for (; moved + RECENT_EPOCHS < recent_count(ring); moved++)
-        kc_archive_write_entry(ring->membership.origin.group, &recent_of(ring)[moved], out);
+    for (; moved + RECENT_EPOCHS < kc_keyring_loaded_count(ring); moved++)
+        kc_archive_write_entry(ring->membership.origin.group, &kc_keyring_loaded(ring)[moved], out);
     kc_buf_consume(&ring->epochs, moved * sizeof(kc_held_epoch));
 }
 
@@ -138,10 +128,10 @@ static kc_status rewrite(kc_edit *edit, kc_archive_span *span, kc_error *err)
     KC_TRY(kc_archive_take_back(&edit->ring, err));
     kc_keyring_drop_old_epochs(&edit->ring);
     *span = (kc_archive_span){0};
-    if (recent_count(&edit->ring) <= RECENT_EPOCHS)
+    if (kc_keyring_loaded_count(&edit->ring) <= RECENT_EPOCHS)
         return KC_OK;
     randombytes_buf(span->id, sizeof span->id);
-    span->end = recent_count(&edit->ring) - RECENT_EPOCHS;
+    span->end = kc_keyring_loaded_count(&edit->ring) - RECENT_EPOCHS;
     kc_archive_write_header(span->id, &contents);
     move_older(&edit->ring, &contents);
     const kc_status status = kc_edit_store(edit, KC_ARCHIVE_SUFFIX, &contents, err);
@@ -153,12 +143,13 @@ static kc_status rewrite(kc_edit *edit, kc_archive_span *span, kc_error *err)
 static size_t count_expired(const kc_keyring *ring)
 {
     const kc_archive *archive = ring->archive;
-    const size_t held = archive->count + recent_count(ring);
+    const size_t held = archive->count + kc_keyring_loaded_count(ring);
     size_t expired = held > KC_KEYRING_EPOCHS ? held - KC_KEYRING_EPOCHS : 0;
     kc_held_epoch successor;
     while (expired < archive->count) {
         const size_t next = kc_archive_next(archive, expired + 1, archive->count, &successor);
-        if (!kc_keyring_has_outlived(ring, next < archive->count ? &successor : recent_of(ring)))
+        if (!kc_keyring_has_outlived(ring,
+                                     next < archive->count ? &successor : kc_keyring_loaded(ring)))
             break;
         expired = next;
     }
@@ -205,15 +196,16 @@ kc_status kc_archive_update(kc_edit *edit, bool advanced, kc_archive_span *span,
     if (!file || file->archive.count == 0)
         return rewrite(edit, span, err);
     /* Epochs that arrive late belong in the middle. A few can wait, and share one rewriting. */
-    if (recent_of(ring)->number <= file->archive.newest)
-        return advanced || recent_count(ring) > (size_t)2 * RECENT_EPOCHS ? rewrite(edit, span, err)
-                                                                          : KC_OK;
+    if (kc_keyring_loaded(ring)->number <= file->archive.newest)
+        return advanced || kc_keyring_loaded_count(ring) > (size_t)2 * RECENT_EPOCHS
+                   ? rewrite(edit, span, err)
+                   : KC_OK;
     const size_t expired = count_expired(ring);
     const uint64_t erased = span->first + expired;
     if (expired >= file->archive.count ||
         (erased >= ERASED_ENTRIES_MIN && erased > file->archive.count - expired))
         return rewrite(edit, span, err);
-    if (expired == 0 && recent_count(ring) <= RECENT_EPOCHS)
+    if (expired == 0 && kc_keyring_loaded_count(ring) <= RECENT_EPOCHS)
         return KC_OK;
     const int fd = open(file->path, O_WRONLY | O_CLOEXEC | O_NOFOLLOW);
     if (fd < 0)

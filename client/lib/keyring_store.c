@@ -41,11 +41,7 @@ static kc_status set_storage(kc_keyring *ring, const storage *next, kc_error *er
     kc_put_u64(&value, next->span.first);
     kc_put_u64(&value, next->span.end);
     kc_put_blob(&value, next->hashes);
-    const kc_status status =
-        value.failed ? kc_no_memory(err)
-                     : kc_keyring_set_record(ring, KC_RECORD_STORAGE, kc_buf_bytes(&value), err);
-    kc_buf_free(&value);
-    return status;
+    return kc_keyring_take_record(ring, KC_RECORD_STORAGE, &value, err);
 }
 
 kc_status kc_keyring_gather(const keycast_home *home, kc_keyring *ring, bool all_sets,

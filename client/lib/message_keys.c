@@ -46,12 +46,12 @@ static uint64_t held_up_to(const kc_keyring *ring, uint64_t limit)
 
 static void set_landmarks(kc_message_keys *keys, const kc_keyring *ring)
 {
+    uint64_t number = keys->newest;
     keys->landmark_count = 0;
-    for (uint64_t number = keys->newest;
-         number > 0 && keys->landmark_count<KC_MESSAGE_LANDMARKS; number = number> REACH
-             ? held_up_to(ring, number - REACH)
-             : 0)
+    while (number > 0 && keys->landmark_count < KC_MESSAGE_LANDMARKS) {
         keys->landmarks[keys->landmark_count++] = number;
+        number = number > REACH ? held_up_to(ring, number - REACH) : 0;
+    }
 }
 
 bool kc_message_keys_follow(kc_message_keys *keys, const kc_keyring *ring, uint64_t floor,

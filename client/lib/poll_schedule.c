@@ -36,7 +36,7 @@ static uint64_t earlier(uint64_t a, uint64_t b)
 static uint64_t when_overdue(const kc_poll_schedule *schedule, const kc_keyring *ring)
 {
     const kc_held_epoch *newest = kc_keyring_epoch(ring, kc_keyring_newest_epoch(ring));
-    const uint64_t begins = !newest ? 0 : newest->starts ? newest->starts : newest->issued;
+    const uint64_t begins = newest ? kc_held_epoch_begins(newest) : 0;
     if (!newest || newest->expires <= begins)
         return UINT64_MAX;
     const uint64_t tenth = earlier(newest->expires - begins, KC_DURATION_MAX) / 10;

@@ -33,7 +33,7 @@ typedef struct {
 
 void kc_subscription_close(kc_subscription *subscription);
 
-/* When the next step is due, if `session.link` is not ready before. */
+/* When the next step is due, if `exchange.link` is not ready before. */
 uint64_t kc_subscription_due(const kc_subscription *subscription);
 /* Whether the server is yet to say what it knows. */
 bool kc_subscription_is_syncing(const kc_subscription *subscription);

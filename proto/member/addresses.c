@@ -49,9 +49,5 @@ kc_status kc_addresses_keep(kc_keyring *ring, kc_bytes message, const char *answ
         snprintf(address, KC_ADDRESS_SIZE, "%s", answered);
     kc_put_string(&record, listed ? address : "");
     kc_put_address_list(&record, &list);
-    kc_status status = kc_buf_check(&record, err);
-    if (status == KC_OK)
-        status = kc_keyring_set_record(ring, KC_RECORD_ADDRESSES, kc_buf_bytes(&record), err);
-    kc_buf_free(&record);
-    return status;
+    return kc_keyring_take_record(ring, KC_RECORD_ADDRESSES, &record, err);
 }

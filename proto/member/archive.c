@@ -77,7 +77,7 @@ bool kc_archive_read_entry(kc_reader *in, const uint8_t group[KC_GROUP_ID_BYTES]
 
 kc_status kc_archive_merge(kc_keyring *ring, kc_bytes entries, kc_error *err)
 {
-    const kc_held_epoch *held = (const kc_held_epoch *)(const void *)ring->epochs.data;
+    const kc_held_epoch *held = kc_keyring_loaded(ring);
     const uint64_t newest = kc_keyring_newest_epoch(ring);
     kc_buf merged = {0};
     kc_held_epoch epoch;
@@ -95,7 +95,7 @@ kc_status kc_archive_merge(kc_keyring *ring, kc_bytes entries, kc_error *err)
         previous = epoch.number;
     }
     sodium_memzero(&epoch, sizeof epoch);
-    while (taken < ring->epochs.size / sizeof epoch)
+    while (taken < kc_keyring_loaded_count(ring))
         kc_put(&merged, &held[taken++], sizeof epoch);
     if (merged.failed) {
         kc_buf_free(&merged);

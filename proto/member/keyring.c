@@ -9,21 +9,11 @@
 #include "proto/member/keyring_recovery.h"
 #include "proto/member/keyring_time.h"
 
-static kc_held_epoch *epochs_of(const kc_keyring *ring)
-{
-    return (kc_held_epoch *)(void *)ring->epochs.data;
-}
-
-static size_t epoch_count(const kc_keyring *ring)
-{
-    return ring->epochs.size / sizeof(kc_held_epoch);
-}
-
 /* The index of the first epoch that is not older than `number`. */
 static size_t epoch_index(const kc_keyring *ring, uint64_t number)
 {
-    size_t index = epoch_count(ring);
-    while (index > 0 && epochs_of(ring)[index - 1].number >= number)
+    size_t index = kc_keyring_loaded_count(ring);
+    while (index > 0 && kc_keyring_loaded(ring)[index - 1].number >= number)
         index--;
     return index;
 }
@@ -55,9 +45,9 @@ void kc_keyring_free(kc_keyring *ring)
 const kc_held_epoch *kc_keyring_epoch(const kc_keyring *ring, uint64_t number)
 {
     const size_t index = epoch_index(ring, number);
-    if (index == epoch_count(ring) || epochs_of(ring)[index].number != number)
+    if (index == kc_keyring_loaded_count(ring) || kc_keyring_loaded(ring)[index].number != number)
         return ring->archive ? kc_archive_find(ring->archive, number) : NULL;
-    return &epochs_of(ring)[index];
+    return &kc_keyring_loaded(ring)[index];
 }
 
 static size_t archived_count(const kc_keyring *ring)
@@ -73,7 +63,7 @@ static size_t first_recent(const kc_keyring *ring)
 
 size_t kc_keyring_epoch_count(const kc_keyring *ring)
 {
-    return archived_count(ring) + epoch_count(ring) - first_recent(ring);
+    return archived_count(ring) + kc_keyring_loaded_count(ring) - first_recent(ring);
 }
 
 bool kc_keyring_epoch_at(const kc_keyring *ring, size_t index, kc_held_epoch *epoch)
@@ -82,7 +72,7 @@ bool kc_keyring_epoch_at(const kc_keyring *ring, size_t index, kc_held_epoch *ep
         return ring->archive->read(ring->archive, index, epoch);
     if (index >= kc_keyring_epoch_count(ring))
         return false;
-    *epoch = epochs_of(ring)[first_recent(ring) + index - archived_count(ring)];
+    *epoch = kc_keyring_loaded(ring)[first_recent(ring) + index - archived_count(ring)];
     return true;
 }
 
@@ -96,7 +86,9 @@ kc_keyset *kc_keyring_set(kc_keyring *ring, uint8_t kind, uint64_t generation)
 
 uint64_t kc_keyring_newest_epoch(const kc_keyring *ring)
 {
-    return epoch_count(ring) ? epochs_of(ring)[epoch_count(ring) - 1].number : 0;
+    return kc_keyring_loaded_count(ring)
+               ? kc_keyring_loaded(ring)[kc_keyring_loaded_count(ring) - 1].number
+               : 0;
 }
 
 uint64_t kc_keyring_newest_generation(const kc_keyring *ring)
@@ -149,8 +141,8 @@ bool kc_keyring_has_outlived(const kc_keyring *ring, const kc_held_epoch *succes
 
 void kc_keyring_drop_old_epochs(kc_keyring *ring)
 {
-    const kc_held_epoch *epochs = epochs_of(ring);
-    const size_t count = epoch_count(ring);
+    const kc_held_epoch *epochs = kc_keyring_loaded(ring);
+    const size_t count = kc_keyring_loaded_count(ring);
     size_t drop = count > KC_KEYRING_EPOCHS ? count - KC_KEYRING_EPOCHS : 0;
     while (drop + 1 < count && kc_keyring_has_outlived(ring, &epochs[drop + 1]))
         drop++;
@@ -175,10 +167,10 @@ kc_status kc_keyring_add_epoch(kc_keyring *ring, const kc_epoch *epoch, kc_error
     if (held)
         return KC_OK;
     const size_t index = epoch_index(ring, header->epoch);
-    const size_t later = epoch_count(ring) - index;
+    const size_t later = kc_keyring_loaded_count(ring) - index;
     if (!kc_buf_extend(&ring->epochs, sizeof *held))
         return kc_no_memory(err);
-    kc_held_epoch *slot = &epochs_of(ring)[index];
+    kc_held_epoch *slot = &kc_keyring_loaded(ring)[index];
     memmove(slot + 1, slot, later * sizeof *slot);
     *slot = kc_held_epoch_of(epoch);
     kc_keyring_hear(ring, header);
@@ -312,13 +304,13 @@ kc_status kc_keyring_current(kc_keyring *ring, uint64_t now, const kc_held_epoch
 {
     const char *group = ring->membership.origin.group_name;
     char time[KC_TIME_TEXT];
-    if (kc_keyring_is_excluded(ring) || epoch_count(ring) == 0)
+    if (kc_keyring_is_excluded(ring) || kc_keyring_loaded_count(ring) == 0)
         return kc_fail_because(
             err, KC_DENIED, KC_CAUSE_NOT_MEMBER,
             "this home is no longer a member of group '%s'; ask for a new ticket", group);
     /* A scheduled key waits for its start, as long as the one before it is fit to use. */
-    const kc_held_epoch *chosen = &epochs_of(ring)[epoch_count(ring) - 1];
-    while (chosen > epochs_of(ring) && chosen->starts > now &&
+    const kc_held_epoch *chosen = &kc_keyring_loaded(ring)[kc_keyring_loaded_count(ring) - 1];
+    while (chosen > kc_keyring_loaded(ring) && chosen->starts > now &&
            serves_until(ring, &chosen[-1], chosen, now))
         chosen--;
     if (chosen->number < ring->floor)
@@ -345,8 +337,8 @@ kc_status kc_keyring_current(kc_keyring *ring, uint64_t now, const kc_held_epoch
 uint64_t kc_keyring_next_change(const kc_keyring *ring, uint64_t now)
 {
     uint64_t next = UINT64_MAX;
-    for (size_t i = 0; i < epoch_count(ring); i++) {
-        const kc_held_epoch *epoch = &epochs_of(ring)[i];
+    for (size_t i = 0; i < kc_keyring_loaded_count(ring); i++) {
+        const kc_held_epoch *epoch = &kc_keyring_loaded(ring)[i];
         const uint64_t change = epoch->starts > now ? epoch->starts : epoch->expires;
         if (change > now && change < next)
             next = change;

@@ -18,20 +18,25 @@ typedef struct {
 
 kc_held_epoch kc_held_epoch_of(const kc_epoch *epoch);
 
+/* When it takes over from the epoch before. */
+static inline uint64_t kc_held_epoch_begins(const kc_held_epoch *epoch)
+{
+    return epoch->starts ? epoch->starts : epoch->issued;
+}
+
 typedef struct kc_archive kc_archive;
 
 /* Starts as {0}. After a call fails, only a change that sets `changed` may have been made. */
 typedef struct {
     kc_membership membership;
-    uint64_t
-        confirmed_generation; /* the generation that broadcasts were last known to come through */
-    uint64_t seen;            /* the newest epoch heard of, */
-    uint64_t floor;           /* its floor */
-    uint64_t generation;      /* and its generation */
-    uint64_t excluded;        /* the member is out while this is above the newest epoch held */
-    uint64_t used;            /* the newest epoch that has been current */
-    kc_buf epochs;            /* kc_held_epoch, oldest first */
-    kc_archive *archive;      /* further epochs, as a rule all older; or NULL */
+    uint64_t confirmed_generation; /* through which broadcasts were last known to come */
+    uint64_t seen;                 /* the newest epoch heard of, */
+    uint64_t floor;                /* its floor */
+    uint64_t generation;           /* and its generation */
+    uint64_t excluded;             /* the member is out while this is above the newest epoch held */
+    uint64_t used;                 /* the newest epoch that has been current */
+    kc_buf epochs;                 /* kc_held_epoch, oldest first */
+    kc_archive *archive;           /* further epochs, as a rule all older; or NULL */
     kc_keyset sets[KC_KEYRING_SETS];
     uint32_t set_count;
     kc_buf records; /* see keyring_record.h */
@@ -39,6 +44,17 @@ typedef struct {
 } kc_keyring;
 
 void kc_keyring_free(kc_keyring *ring);
+
+/* The epochs in memory, as an array. */
+static inline kc_held_epoch *kc_keyring_loaded(const kc_keyring *ring)
+{
+    return (kc_held_epoch *)(void *)ring->epochs.data;
+}
+
+static inline size_t kc_keyring_loaded_count(const kc_keyring *ring)
+{
+    return ring->epochs.size / sizeof(kc_held_epoch);
+}
 
 /*
  * Takes in a bundle from the ring's own authority, or from any if the ring is empty. A newer
@@ -48,8 +64,7 @@ kc_status kc_keyring_add_bundle(kc_keyring *ring, const kc_bundle *bundle, kc_er
 /* Takes in kc_keyset records. One that is held already stays as it is. */
 kc_status kc_keyring_add_keysets(kc_keyring *ring, kc_bytes records, kc_error *err);
 void kc_keyring_drop_set(kc_keyring *ring, kc_keyset *set);
-/* Takes over `set`. If the ring is full, its oldest set goes. If it has that set, `set` is freed.
- */
+/* Takes over `set`. A full ring drops its oldest set, and one that has this set frees it. */
 void kc_keyring_take_set(kc_keyring *ring, kc_keyset *set);
 /* The set that is needed least. The ring must have one. */
 kc_keyset *kc_keyring_oldest_set(kc_keyring *ring);

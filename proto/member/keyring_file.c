@@ -50,8 +50,8 @@ static void write_records(const kc_keyring *ring, kc_buf *out)
 void kc_keyring_write(const kc_keyring *ring, kc_buf *out)
 {
     const size_t start = out->size;
-    const kc_held_epoch *epochs = (const kc_held_epoch *)(const void *)ring->epochs.data;
-    const size_t count = ring->epochs.size / sizeof *epochs;
+    const kc_held_epoch *epochs = kc_keyring_loaded(ring);
+    const size_t count = kc_keyring_loaded_count(ring);
     kc_put_magic(out, &format);
     kc_membership_write(&ring->membership, out);
     kc_put_u64(out, ring->confirmed_generation);

@@ -43,6 +43,15 @@ kc_status kc_keyring_set_record(kc_keyring *ring, uint8_t tag, kc_bytes value, k
     return KC_OK;
 }
 
+kc_status kc_keyring_take_record(kc_keyring *ring, uint8_t tag, kc_buf *value, kc_error *err)
+{
+    kc_status status = kc_buf_check(value, err);
+    if (status == KC_OK)
+        status = kc_keyring_set_record(ring, tag, kc_buf_bytes(value), err);
+    kc_buf_free(value);
+    return status;
+}
+
 bool kc_records_are_valid(kc_bytes records)
 {
     kc_reader in = kc_reader_of(records);

@@ -16,8 +16,6 @@ typedef enum {
     KC_RECORD_STORAGE = 1,      /* which of the keyring's keys lie in other files */
     KC_RECORD_PROOF = 2,        /* the authority's signature on the newest header */
     KC_RECORD_CLOCK = 3,        /* what is known of the time */
-    KC_RECORD_IDENTITY = 4,     /* an identity for this membership alone */
-    KC_RECORD_CERTIFICATE = 5,  /* the authority's word for this member's signing key */
     KC_RECORD_ADDRESSES = 6,    /* further addresses of the server */
     KC_RECORD_RECOVERY_KEY = 7, /* the public half of the recovery key */
 } kc_record_tag;
@@ -26,6 +24,8 @@ typedef enum {
 kc_bytes kc_keyring_record(const kc_keyring *ring, uint8_t tag);
 /* An empty value removes the record. The ring counts as changed only if the value is new. */
 kc_status kc_keyring_set_record(kc_keyring *ring, uint8_t tag, kc_bytes value, kc_error *err);
+/* The same for a value that was just written. It checks and frees `value`. */
+kc_status kc_keyring_take_record(kc_keyring *ring, uint8_t tag, kc_buf *value, kc_error *err);
 
 /* Whether `records` is a sequence of rising tags, each with a blob of 1 to KC_RECORD_MAX bytes. */
 bool kc_records_are_valid(kc_bytes records);

@@ -95,8 +95,7 @@ void kc_recovery_notice_write_keyset(kc_bytes notice, kc_buf *out)
 /* A thief may have set any of this, to stall the member or to make it delete its old keys. */
 static kc_status forget_former_authority(kc_keyring *ring, uint64_t first_void, kc_error *err)
 {
-    static const uint8_t records[] = {KC_RECORD_PROOF, KC_RECORD_CLOCK, KC_RECORD_CERTIFICATE,
-                                      KC_RECORD_ADDRESSES};
+    static const uint8_t records[] = {KC_RECORD_PROOF, KC_RECORD_CLOCK, KC_RECORD_ADDRESSES};
     while (kc_keyring_newest_epoch(ring) >= first_void)
         kc_buf_truncate(&ring->epochs, ring->epochs.size - sizeof(kc_held_epoch));
     while (ring->set_count > 0)

@@ -65,22 +65,17 @@ static void write_record(kc_keyring *ring, const time_record *record)
         kc_put_u64(&out, record->marks[i].steps);
         kc_put_u64(&out, record->marks[i].longest);
     }
-    const bool blank = record->oldest_kept + record->source + record->mark_count == 0;
-    if (!out.failed)
-        kc_keyring_set_record(ring, KC_RECORD_CLOCK, blank ? (kc_bytes){0} : kc_buf_bytes(&out),
-                              &ignored);
-    kc_buf_free(&out);
-}
-
-static uint64_t begins(const kc_held_epoch *epoch)
-{
-    return epoch->starts ? epoch->starts : epoch->issued;
+    if (record->oldest_kept + record->source + record->mark_count == 0)
+        kc_buf_truncate(&out, 0);
+    kc_keyring_take_record(ring, KC_RECORD_CLOCK, &out, &ignored);
 }
 
 /* 0 if it never expires. */
 static uint64_t validity(const kc_held_epoch *epoch)
 {
-    return epoch->expires > begins(epoch) ? epoch->expires - begins(epoch) : 0;
+    return epoch->expires > kc_held_epoch_begins(epoch)
+               ? epoch->expires - kc_held_epoch_begins(epoch)
+               : 0;
 }
 
 /*
@@ -109,7 +104,7 @@ static kc_ring_time decide(const kc_keyring *ring, const time_record *record,
     /* The schedule bears a skew of a fifth of a key's validity. Past it, the newest key is best. */
     if (newest && validity(newest) > 0 &&
         reading.wall + validity(newest) / 5 + KC_CLOCK_SKEW < newest->issued)
-        return (kc_ring_time){begins(newest), KC_TIME_NEWEST_KEY};
+        return (kc_ring_time){kc_held_epoch_begins(newest), KC_TIME_NEWEST_KEY};
     return (kc_ring_time){reading.wall, KC_TIME_OWN};
 }
 

@@ -31,11 +31,7 @@ static kc_status keep(kc_keyring *ring, proofs next, kc_error *err)
     kc_buf record = {0};
     kc_put_blob(&record, next.header);
     kc_put_blob(&record, next.packet);
-    kc_status status = kc_buf_check(&record, err);
-    if (status == KC_OK)
-        status = kc_keyring_set_record(ring, KC_RECORD_PROOF, kc_buf_bytes(&record), err);
-    kc_buf_free(&record);
-    return status;
+    return kc_keyring_take_record(ring, KC_RECORD_PROOF, &record, err);
 }
 
 kc_status kc_proof_keep_header(kc_keyring *ring, kc_bytes signed_header, kc_error *err)

@@ -92,7 +92,7 @@ kc_status kc_subgroup_read(kc_bytes bytes, kc_subgroup *subgroup, kc_error *err)
     return KC_OK;
 }
 
-bool kc_subgroup_includes(const kc_subgroup *subgroup, uint32_t slot)
+static bool includes(const kc_subgroup *subgroup, uint32_t slot)
 {
     size_t low = 0, high = subgroup->listed.size / 4;
     bool listed = false;
@@ -155,7 +155,7 @@ kc_status kc_subgroup_check_fit(const kc_subgroup *subgroup, const kc_keyring *r
     const char *group = ring->membership.origin.group_name;
     for (uint32_t i = 0; roster->generation == subgroup->generation && i < roster->count; i++) {
         const kc_peer *peer = &roster->peers[i];
-        if (peer->revoked > subgroup->epoch && kc_subgroup_includes(subgroup, peer->slot))
+        if (peer->revoked > subgroup->epoch && includes(subgroup, peer->slot))
             return kc_fail(err, KC_FAILED,
                            "'%.*s' may hold the subgroup's key and was revoked from group '%s'; "
                            "make a new subgroup",
@@ -231,7 +231,7 @@ kc_status kc_subgroup_open(const kc_subgroup *subgroup, kc_keyring *ring, uint8_
     if (subgroup->epoch < ring->membership.joined)
         return left_out(ring, err);
     KC_TRY(kc_keyring_peer_keys(ring, subgroup->generation, &set, err));
-    if (!kc_subgroup_includes(subgroup, set->slot))
+    if (!includes(subgroup, set->slot))
         return left_out(ring, err);
     if (!epoch)
         return kc_fail(

@@ -47,7 +47,6 @@ kc_status kc_subgroup_make(kc_keyring *ring, const kc_peer_roster *roster,
 bool kc_is_subgroup(kc_bytes bytes, uint8_t group[KC_GROUP_ID_BYTES]);
 /* It does not check the signature. */
 kc_status kc_subgroup_read(kc_bytes bytes, kc_subgroup *subgroup, kc_error *err);
-bool kc_subgroup_includes(const kc_subgroup *subgroup, uint32_t slot);
 
 /* Checks that a member signed it, and gives that one. `roster` is the newest that is held. */
 kc_status kc_subgroup_verify(const kc_subgroup *subgroup, const kc_keyring *ring,
