@@ -186,7 +186,7 @@ def test_a_home_is_shared_with_the_release(server, ann, veteran, release, tmp_pa
         assert list(contents(ann)) == ["identity"]
 
     shutil.copytree(saved, ann.home, dirs_exist_ok=True)
-    path = next(ann.home.glob("*.keys-*"))
+    path = max(ann.home.glob("*.keys-*"), key=os.path.getsize)
     path.write_bytes(flipped(path.read_bytes(), 100))
     assert str(path) in ann("sync", status=1).stderr
     path.unlink()
