@@ -2,9 +2,12 @@
 test_tools = \
 	%D%/family_catalogue \
 	%D%/hash_secrets \
+	%D%/listener_flash \
 	%D%/messages_api \
 	%D%/peers_api \
 	%D%/share_secrets
+tests_tools_listener_flash_SOURCES = %D%/listener_flash.c tests/support/mock_flash.h
+tests_tools_listener_flash_LDADD = liblistener.la $(common_libraries)
 tests_tools_messages_api_LDADD = libclient.la $(common_libraries)
 tests_tools_messages_api_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=malloc
 tests_tools_peers_api_LDADD = libclient.la $(common_libraries)

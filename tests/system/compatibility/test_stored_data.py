@@ -1,26 +1,15 @@
 """What each release stored still opens, and data of a newer version is refused by name."""
 
-import shutil
-from pathlib import Path
-
 import pytest
 
-from programs import run
+from stored import RELEASES, copy_of, keycast, unsealed
 
-RELEASES = sorted((Path(__file__).parent / "data").glob("release-*"))
 GROUPS = ("cells", "tree")
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def old(request, tmp_path):
-    copy = shutil.copytree(request.param, tmp_path / "old", copy_function=shutil.copyfile)
-    for path in [copy, *copy.rglob("*")]:
-        path.chmod(0o700 if path.is_dir() else 0o600)
-    return copy
-
-
-def keycast(old, *words, **options):
-    return run("keycast", *words, cwd=old, **options)
+    return copy_of(request.param, tmp_path)
 
 
 def test_there_is_a_release():
@@ -58,11 +47,7 @@ def test_shares_combine(old):
 
 
 def test_the_keystore_unseals_and_serves(old, servers):
-    server = servers()
-    server.state = old / "state"
-    server.start()("status", status=4)
-    for share in (old / "unseal.shares").read_text().split():
-        server("unseal", stdin=share)
+    server = unsealed(old, servers())
     there = ["--server", f"127.0.0.1:{server.port}"]
     for group in GROUPS:
         assert list(server.members(group)) == ["alice", "bob", "listener"]

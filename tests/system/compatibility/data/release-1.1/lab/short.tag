@@ -1,0 +1,1 @@
+kcmac1-3ee00bdf5c7b67c1-1-aeb4711196971f67
