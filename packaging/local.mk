@@ -35,7 +35,8 @@ $(filled_in): %: %.in packaging/systemd/sandbox.conf Makefile
 installed_config = $(DESTDIR)$(sysconfdir)/keycast/keycastd.conf
 installed_completion = $(DESTDIR)$(bashcompletiondir)
 
-# A configuration that the operator has changed is neither replaced nor removed.
+# A configuration that the operator has changed is neither replaced nor removed. Keep
+# keycastd.conf as released, comments included: any change makes dpkg stop an upgrade with a question.
 install-data-local:
 	$(MKDIR_P) '$(DESTDIR)$(sysconfdir)/keycast' '$(installed_completion)'
 	test -e '$(installed_config)' || \
@@ -53,12 +54,13 @@ EXTRA_DIST += $(filled_in:=.in) \
 	packaging/completion/keycast.bash \
 	packaging/keycastd.conf \
 	packaging/systemd/sandbox.conf \
-	tests/packaging/main-job \
-	tests/packaging/run \
+	tests/packaging \
+	tests/systemd \
 	debian/changelog \
 	debian/control \
 	debian/copyright \
 	debian/keycast.install \
+	debian/keycast.prerm \
 	debian/keycast-server.install \
 	debian/keycast-server.postrm \
 	debian/keycast-server.prerm \
