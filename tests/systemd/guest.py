@@ -20,6 +20,7 @@ class Guest:
         image = work / "image"
         self.saved: set[str] = set()
         self.errors = ""
+        self.log = (work / "commands.log").open("w")
         agent, agents_end = socket.socketpair()
         monitor, monitors_end = socket.socketpair()
         with agent, agents_end, monitor, monitors_end:
@@ -42,6 +43,7 @@ class Guest:
     def close(self) -> None:
         self.process.kill()
         self.process.wait()
+        self.log.close()
 
     def await_boot(self) -> None:
         assert self.agent.readline() == "ready\n", "the guest did not boot; see console.log"
@@ -71,7 +73,9 @@ class Guest:
 
     def attempt(self, script: str) -> tuple[int, str]:
         """The status and the output. What went to the standard error is left in `errors`."""
-        script = f"export KEYCAST_STATE=/var/lib/keycast\n{script}"
+        print(time.strftime("%T"), script, file=self.log, flush=True)
+        script = (f"KEYCAST_STATE=/var/lib/keycast timeout {TIMEOUT // 2} "
+                  f"bash -euo pipefail -c {shlex.quote(script)}")
         print(base64.b64encode(script.encode()).decode(), file=self.agent, flush=True)
         status, *streams = self.agent.readline().split(",")
         output, self.errors = (base64.b64decode(s).decode(errors="replace") for s in streams)

@@ -38,13 +38,13 @@ def use(guest):
 
 
 def with_old_packages(guest):
-    guest.enter(booted)("dpkg -i old/*.deb")
+    guest.enter(booted)("dpkg -i old/keycast*.deb")
     use(guest)
     guest(block("upgrade-before"))
 
 
 def with_new_packages(guest):
-    guest.enter(booted)("dpkg -i new/*.deb")
+    guest.enter(booted)("dpkg -i new/keycast*.deb")
     use(guest)
 
 
@@ -110,7 +110,7 @@ def test_an_upgrade_restarts_the_server_and_keeps_everything(old):
     old.append(CONFIG, "[metrics]\nlisten = 127.0.0.1:7421\n")
     assert old("keycastd --version").endswith(" 1.0.0")
     key, watcher = old("keycast --home laptop key fleet"), old.show(WATCH, "MainPID")
-    old("dpkg -i --force-confold new/*.deb")
+    old("dpkg -i new/keycast*.deb")  # A question about the changed file would fail it.
     assert not old("keycastd --version").endswith(" 1.0.0")
     assert runs_installed_program(old, "keycastd")
     assert old("curl -sf 127.0.0.1:7421/health") == "serving"
@@ -125,13 +125,8 @@ def test_an_upgrade_restarts_the_server_and_keeps_everything(old):
     check_service(old)
 
 
-def test_an_upgrade_asks_nothing_about_a_changed_configuration(old):
-    old(f"sed -i 's/^listen = .*/listen = 0.0.0.0:7420/' {CONFIG}; dpkg -i new/*.deb")
-    assert "0.0.0.0:7420" in old("ss -Hltn sport 7420")
-
-
 def test_the_steps_of_the_upgrade_guide_and_the_way_back(old):
-    old("dpkg -i new/*.deb")
+    old("dpkg -i new/keycast*.deb")
     *checks, rotate = block("upgrade-check").splitlines()
     old("\n".join(checks))
     old(rotate, status=1)
@@ -145,7 +140,7 @@ def test_the_steps_of_the_upgrade_guide_and_the_way_back(old):
     assert "sensor-1" in signed
     check_service(old)
 
-    old(f"systemctl stop keycastd; dpkg -r python3-keycast; dpkg -i old/*.deb")
+    old("systemctl stop keycastd; dpkg -i old/keycast*.deb")
     old(f"systemctl stop keycastd; cp first.key old-master.key; cp first.key {MASTER_KEY}")
     old(block("upgrade-back"))
     old("systemctl start keycastd\n" + block("upgrade-back-confirm"))
@@ -155,7 +150,7 @@ def test_the_steps_of_the_upgrade_guide_and_the_way_back(old):
 
 def test_a_sealed_server_is_upgraded(old):
     seal(old)
-    old("dpkg -i new/*.deb")
+    old("dpkg -i new/keycast*.deb")
     assert runs_installed_program(old, "keycastd")
     unseal(old)
     old(f"test ! -e {MASTER_KEY}")
@@ -164,7 +159,7 @@ def test_a_sealed_server_is_upgraded(old):
 
 def test_a_server_with_a_socket_unit_is_upgraded(old):
     old(block("unit-socket"))
-    old("dpkg -i new/*.deb")
+    old("dpkg -i new/keycast*.deb")
     assert runs_installed_program(old, "keycastd")
     assert old.show("keycastd.socket", "ActiveState") == "active"
     assert '"systemd"' in old("ss -Hltnp sport 7420")
@@ -183,8 +178,8 @@ def test_a_first_installation_serves_on_loopback_in_a_sandbox(new):
     status = dict(line.split(":") for line in new(f"cat /proc/{pid}/status").splitlines())
     assert int(status["Seccomp"]) == 2 and int(status["CapBnd"], 16) == 0
     assert int(status["VmLck"].split()[0]) > 0 and int(status["Uid"].split()[0]) != 0
-    assert new("""python3 -c 'import keycast; print(keycast.Home("laptop").groups())'""").count(
-        "fleet")
+    new("dpkg -i new/lib*.deb new/python*.deb")
+    assert "fleet" in new("""python3 -c 'import keycast; print(keycast.Home("laptop").groups())'""")
     check_service(new)
 
 
@@ -215,6 +210,12 @@ def test_an_encrypted_credential(new):
     new.drop_in("keycastd", block("unit-encrypted"))
     new(f"systemctl restart keycastd; rm {MASTER_KEY}; systemctl restart keycastd")
     new(f"test ! -e {MASTER_KEY}")
+    new(block("unit-rotate"))
+    new("systemctl restart keycastd", status=1)
+    new(block("unit-encrypt") + "systemctl reset-failed keycastd; systemctl restart keycastd")
+    new("rm -r /etc/systemd/system/keycastd.service.d; systemctl daemon-reload")
+    seal(new)
+    unseal(new)
     check_service(new)
 
 
@@ -304,8 +305,11 @@ def test_the_watchdog_ends_a_hung_server_and_no_other(new):
 # Features inside the sandbox
 
 
-def test_backup_and_restore(new):
-    new("keycast backup /var/backups/keycast.backup; rm /var/lib/keycast/keystore.db*")
+def test_a_backup_is_restored_over_a_first_installation(new):
+    new("""keycast backup /var/backups/keycast.backup
+        systemctl stop keycastd; rm -r /var/lib/keycast /etc/credstore; systemctl start keycastd""")
+    new(f"cmp first.key {MASTER_KEY}", status=1)
+    new(f"cp first.key {MASTER_KEY}")
     new(block("unit-restore"))
     check_service(new)
 
@@ -389,7 +393,7 @@ def test_a_standby_takes_over_through_postgresql_with_tls(new):
     new.await_value("standby", "StatusText", "serving at .*")
     new("keycast --state /var/lib/standby rekey fleet")
     await_key(new)
-    new(f"""systemctl stop standby
+    new("""systemctl stop standby
         runuser -u keycast -- keycastd --config /etc/keycast/standby.conf --reset-cluster
         systemctl start standby""")
     new.await_value("standby", "StatusText", "serving at .*")
@@ -437,12 +441,11 @@ def test_the_wireguard_recipe(new):
 # Removal
 
 
-@pytest.mark.parametrize("action", ["--remove", "--purge"])
-def test_removal_stops_the_units_and_keeps_the_keys(new, action):
+def test_removal_stops_the_units_and_a_purge_keeps_the_keys(new):
     new(block("unit-socket"))
-    new(f"dpkg {action} keycast keycast-server")
+    new("dpkg --remove keycast keycast-server")
     new("pgrep -l keycast", status=1)
     assert new("ss -Hltn sport 7420") == ""
-    new(f"test -e {CONFIG}", status=int(action == "--purge"))
-    new(f"dpkg -i new/*.deb; cmp first.key {MASTER_KEY}; systemctl start {WATCH}")
+    new(f"test -e {CONFIG}; dpkg --purge keycast keycast-server; test ! -e {CONFIG}")
+    new(f"dpkg -i new/keycast*.deb; cmp first.key {MASTER_KEY}; systemctl start {WATCH}")
     check_service(new)
