@@ -33,6 +33,17 @@ def test_every_link_leads_somewhere():
     assert broken == []
 
 
+def test_every_block_of_a_guide_is_in_a_test_or_says_that_it_is_not():
+    tests = "".join(path.read_text() for path in SOURCE.glob("tests/**/test_*.py"))
+    untested = []
+    for page in [DOCS / "getting-started.md", *DOCS.glob("guides/*.md")]:
+        fence = re.compile(r"^```\w* ?(.*)\n(.*)\n(?:.*\n)*?```$", re.M)
+        untested += [f"{page.name}: {first}" for name, first in fence.findall(page.read_text())
+                     if not (f'"{name}"' in tests if name else "Not run by the tests" in first)]
+        untested += re.findall(r"\n\n    (\S.*)", fence.sub("", page.read_text()))
+    assert untested == []
+
+
 def test_the_plot_is_made_from_the_benchmarks_tables():
     def plot(tables):
         return subprocess.run([sys.executable, SOURCE / "tests/bench/plot.py"], input=tables,
