@@ -11,7 +11,9 @@ common = $(target) -std=c11 -Os -ffunction-sections -fdata-sections -Iinclude \
 	-isystem $(sodium)/include -isystem $(sodium)/include/sodium
 WARNINGS = -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror
 CFLAGS = $(common) $(WARNINGS) -I. -fcallgraph-info=su
-LDFLAGS = $(target) --oslib=semihost --crt0=hosted -Wl,--gc-sections,-Map=firmware.map \
+# Picolibc's default build sets and copies memory byte by byte, which doubles the cost of a hash.
+LDFLAGS = $(target) --picolibc-buildtype=release --oslib=semihost --crt0=hosted \
+	-Wl,--gc-sections,-Map=firmware.map \
 	-Wl,--defsym=__flash=0,--defsym=__flash_size=0x40000 \
 	-Wl,--defsym=__ram=0x20000000,--defsym=__ram_size=0x10000
 
