@@ -6,6 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    SPARE = 128,
+};
+
 static void release(uint8_t *data, size_t size)
 {
     if (data)
@@ -42,9 +46,10 @@ static bool reserve(kc_buf *buf, size_t more)
     const size_t needed = buf->size + more + 1;
     if (needed <= buf->capacity)
         return true;
-    size_t capacity = buf->capacity ? 2 * buf->capacity : 128;
+    size_t capacity = buf->capacity ? 2 * buf->capacity : SPARE;
+    /* A few bytes often follow a large piece, and must not cost a copy of it. */
     if (capacity < needed)
-        capacity = needed;
+        capacity = needed + SPARE;
     uint8_t *data = malloc(capacity);
     if (!data)
         return false;

@@ -29,18 +29,18 @@ static void root_label(uint8_t label[KC_KEY_BYTES], const kc_generation_secrets 
 
 /* Derives only the levels from where the new path leaves the one before. */
 static void issue_cell(const kc_generation_secrets *secrets, uint32_t cell, uint32_t slot,
-                       kc_fiat_naor_path *path, kc_buf *out)
+                       kc_fiat_naor_path *path, uint8_t *out)
 {
     const uint32_t depth = kc_fiat_naor_depth(&secrets->layout), leaf = 1U << depth | slot;
     uint8_t root[KC_KEY_BYTES];
     const uint8_t *label = root;
     if (path->leaf == 0)
         root_label(root, secrets, cell);
-    for (uint32_t height = depth; height-- > 0;) {
+    for (uint32_t height = depth; height-- > 0; out += KC_KEY_BYTES) {
         const uint32_t side = slot >> height & 1;
         if ((leaf ^ path->leaf) >> height > 1)
             kc_fiat_naor_split(&path->levels[height], label);
-        kc_put(out, path->levels[height].of[!side], KC_KEY_BYTES);
+        memcpy(out, path->levels[height].of[!side], KC_KEY_BYTES);
         label = path->levels[height].of[side];
     }
     path->leaf = leaf;
@@ -51,20 +51,20 @@ void kc_fiat_naor_issue_in_burst(kc_fiat_naor_burst *burst, const kc_generation_
                                  uint32_t slot, kc_buf *out)
 {
     const kc_shape shape = secrets->layout.shape;
-    const uint32_t size = shape.rows * kc_fiat_naor_depth(&secrets->layout) * KC_KEY_BYTES;
+    const uint32_t row_size = kc_fiat_naor_depth(&secrets->layout) * KC_KEY_BYTES;
     kc_fiat_naor_path own;
     if (++burst->slots == BURST_LEAST && shape.rows * shape.symbols <= CELLS_MAX) {
         burst->cells = shape.rows * shape.symbols;
         burst->paths = calloc(burst->cells, sizeof *burst->paths);
     }
     kc_keyset_write_head(out, KC_KEYS_FIAT_NAOR, secrets->generation, slot, 0, &secrets->layout);
-    kc_put_u32(out, size);
-    kc_buf_reserve(out, size);
-    for (uint32_t row = 0; row < shape.rows; row++) {
+    kc_put_u32(out, shape.rows * row_size);
+    uint8_t *labels = kc_buf_extend(out, (size_t)shape.rows * row_size);
+    for (uint32_t row = 0; labels && row < shape.rows; row++, labels += row_size) {
         const uint32_t cell =
             row * shape.symbols + kc_family_symbol(secrets->layout.family, row, slot);
         own.leaf = 0;
-        issue_cell(secrets, cell, slot, burst->paths ? &burst->paths[cell] : &own, out);
+        issue_cell(secrets, cell, slot, burst->paths ? &burst->paths[cell] : &own, labels);
     }
     sodium_memzero(&own, sizeof own);
 }
