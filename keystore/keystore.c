@@ -70,8 +70,16 @@ static kc_status check_files(kc_keystore *keystore, const char *directory, kc_er
     return sizes[0] < 0 ? kc_schema_create(path, err) : KC_OK;
 }
 
+/* SQLite's count of its memory takes a lock at each allocation, and nobody reads it. */
+static void configure_sqlite(void)
+{
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+}
+
 kc_status kc_keystore_new(const char *path, kc_keystore **keystore, kc_error *err)
 {
+    static pthread_once_t configured = PTHREAD_ONCE_INIT;
+    pthread_once(&configured, configure_sqlite);
     kc_keystore *made = calloc(1, sizeof *made);
     if (!made || !(made->locked = sodium_malloc(sizeof *made->locked))) {
         free(made);

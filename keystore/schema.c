@@ -266,6 +266,8 @@ kc_status kc_schema_check(kc_keystore *keystore, kc_error *err)
     kc_sql_script(keystore, "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
                             "PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY;"
                             "PRAGMA journal_size_limit = 16777216");
+    /* In KiB. An index is filled at one page for each value of a tag, and those should all fit. */
+    kc_sql_script(keystore, "PRAGMA cache_size = -8192");
     /* Without it, the row that a REPLACE deletes would stay in its table's sum. */
     kc_sql_script(keystore, "PRAGMA recursive_triggers = ON");
     /* The first read after the switch makes the log's file. */

@@ -6,6 +6,7 @@
 
 #include "daemon/authority/authority.h"
 #include "daemon/authority/tickets.h"
+#include "host/clock.h"
 #include "keystore/ephemeral_members.h"
 #include "keystore/revocation_orders.h"
 #include "keystore/tags.h"
@@ -14,7 +15,8 @@
 #include "proto/error_code.h"
 
 enum {
-    ROWS_PER_TURN = 2048,
+    /* Each commit writes a page for each value of a tag, so a turn takes as many rows as it can. */
+    TURN_MS = 40,
 };
 
 static kc_status check_expiry(const kc_group *group, const kc_ticket_record *ticket, kc_error *err)
@@ -246,13 +248,15 @@ void kc_newcomers_stage(kc_group *group, void *newcomers)
     kc_ephemeral_record record = {.heard = kc_clock_read(&group->authority->clock).running};
     kc_reader in = kc_reader_of(kc_buf_bytes(newcomers));
     kc_keystore_check_buf(group->keystore, newcomers);
-    for (uint32_t rows = 1; in.size > 0 && !kc_keystore_failed(group->keystore); rows++) {
+    for (uint64_t start = kc_ticks(); in.size > 0 && !kc_keystore_failed(group->keystore);) {
         record.serial = kc_get_u32(&in);
         record.silence = kc_get_u64(&in);
         kc_tags_put(group->keystore, owner, record.serial, kc_get_blob(&in));
         if (record.silence > 0)
             kc_ephemeral_put(group->keystore, owner, &record);
-        if (rows % ROWS_PER_TURN == 0)
+        if (kc_ticks() - start >= TURN_MS) {
             kc_keystore_yield(group->keystore);
+            start = kc_ticks();
+        }
     }
 }
