@@ -58,16 +58,17 @@ static bool next_member(kc_keystore *keystore, sqlite3_stmt *row, kc_member_reco
     return !kc_keystore_failed(keystore);
 }
 
-void kc_members_read(kc_keystore *keystore, const kc_group_record *group, kc_member_fn *take,
-                     void *context)
+void kc_members_read(kc_keystore *keystore, uint64_t owner, uint32_t first, uint32_t end,
+                     kc_member_fn *take, void *context)
 {
     kc_member_record record;
-    for (uint32_t next = 0, rows = KC_SQL_BATCH; rows == KC_SQL_BATCH;) {
-        kc_keystore_yield(keystore);
+    for (uint32_t next = first, rows = KC_SQL_BATCH; rows == KC_SQL_BATCH;) {
+        if (next > first)
+            kc_keystore_yield(keystore);
         sqlite3_stmt *row = kc_sql_query(
             keystore,
             "SELECT * FROM members WHERE owner = ? AND serial >= ? AND serial < ? ORDER BY serial",
-            KC_VALUES(KC_NUMBER(group->number), KC_NUMBER(next), KC_NUMBER(group->serials)));
+            KC_VALUES(KC_NUMBER(owner), KC_NUMBER(next), KC_NUMBER(end)));
         for (rows = 0; rows < KC_SQL_BATCH && next_member(keystore, row, &record); rows++) {
             next = record.serial + 1;
             take(context, &record);

@@ -21,6 +21,12 @@ typedef struct {
     kc_progress_record progress;
 } kc_member_record;
 
+/* A row's key. */
+typedef struct {
+    uint64_t owner;
+    uint32_t serial;
+} kc_member_id;
+
 typedef void kc_member_fn(void *context, const kc_member_record *record);
 typedef void kc_removal_fn(void *context, uint32_t serial, uint64_t epoch);
 
@@ -32,10 +38,13 @@ void kc_member_set_joined(kc_keystore *keystore, uint64_t owner, uint32_t serial
 void kc_progress_put(kc_keystore *keystore, uint64_t owner, uint32_t serial,
                      const kc_progress_record *progress);
 
-/* Both give the rows that count, and yield. Members come in the order of their serials.
- * Former members are not among them; see former_members.h. */
-void kc_members_read(kc_keystore *keystore, const kc_group_record *group, kc_member_fn *take,
-                     void *context);
+/*
+ * Gives the members with serials from `first` and below `end`, in order, and yields between
+ * batches. Former members are not among them; see former_members.h.
+ */
+void kc_members_read(kc_keystore *keystore, uint64_t owner, uint32_t first, uint32_t end,
+                     kc_member_fn *take, void *context);
+/* Gives the removals that count, and yields. */
 void kc_removals_read(kc_keystore *keystore, const kc_group_record *group, kc_removal_fn *take,
                       void *context);
 

@@ -34,27 +34,14 @@ static kc_status load_groups(kc_authority *authority, kc_group **list, kc_error 
         KC_TRY(kc_group_new(authority, &record, &group, err));
         group->next = *list;
         *list = group;
+        kc_preload_take(&authority->preload, record.number, &group->members);
         KC_TRY(kc_group_load(group, err));
     }
 }
 
-kc_status kc_authority_preload(kc_authority *authority, kc_error *err)
+static kc_status announce_groups(kc_group *list, kc_error *err)
 {
-    if (authority->preloaded || load_groups(authority, &authority->preloaded, err) == KC_OK)
-        return KC_OK;
-    kc_authority_drop_preloaded(authority);
-    return err->status;
-}
-
-void kc_authority_drop_preloaded(kc_authority *authority)
-{
-    free_groups(authority->preloaded);
-    authority->preloaded = NULL;
-}
-
-static kc_status announce_groups(kc_authority *authority, kc_error *err)
-{
-    for (kc_group *group = authority->preloaded; group; group = group->next) {
+    for (kc_group *group = list; group; group = group->next) {
         KC_TRY(kc_group_announce(group, err));
         if (kc_hold_check(&group->record, err) != KC_OK)
             kc_log("group '%s': %s", group->record.name, err->message);
@@ -101,7 +88,7 @@ kc_status kc_authority_unlock(kc_authority *authority, const uint8_t master[KC_K
         kc_authority_set_channel_keys(authority, keys);
     get_last_backup(authority);
     if (kc_keystore_lost_commits(keystore) > 0)
-        kc_authority_drop_preloaded(authority);
+        kc_preload_free(&authority->preload);
     kc_hold_after_lost_commits(keystore);
     KC_TRY(kc_keystore_end(keystore, err));
     KC_TRY(kc_clock_load(&authority->clock, keystore, err));
@@ -109,14 +96,15 @@ kc_status kc_authority_unlock(kc_authority *authority, const uint8_t master[KC_K
     kc_groups_purge(keystore);
     if (kc_keystore_end(keystore, err) != KC_OK)
         kc_log("the rows of a deleted group stay for now: %s", err->message);
-    if (kc_authority_preload(authority, err) != KC_OK || announce_groups(authority, err) != KC_OK) {
-        kc_authority_drop_preloaded(authority);
+    kc_group *list = NULL;
+    if (load_groups(authority, &list, err) != KC_OK || announce_groups(list, err) != KC_OK) {
+        free_groups(list);
         return err->status;
     }
     kc_clock_store(&authority->clock, keystore, true);
-    while (authority->preloaded) {
-        kc_group *group = authority->preloaded;
-        authority->preloaded = group->next;
+    while (list) {
+        kc_group *group = list;
+        list = group->next;
         kc_authority_add(group);
     }
     authority->sealed = false;
@@ -163,7 +151,7 @@ void kc_authority_close(kc_authority *authority)
 {
     if (!authority)
         return;
-    free_groups(authority->preloaded);
+    kc_preload_free(&authority->preload);
     free_groups(authority->groups);
     kc_keystore_close(authority->keystore);
     kc_logins_close(&authority->logins);

@@ -8,6 +8,7 @@
 #include "daemon/authority/clock.h"
 #include "daemon/authority/group.h"
 #include "daemon/authority/logins.h"
+#include "daemon/authority/preload.h"
 #include "daemon/authority/recovery.h"
 #include "daemon/authority/revoked_identities.h"
 #include "daemon/authority/server_keys.h"
@@ -54,7 +55,7 @@ struct kc_authority {
     kc_group *groups;      /* by name */
     uint32_t group_count;
 
-    kc_group *preloaded; /* read and not yet served; for the thread that unlocks */
+    kc_preload *preload; /* a standby's; for the thread that unlocks */
 };
 
 /* Opens the keystore in the directory `state`. The authority is sealed until it is unlocked. */
@@ -73,12 +74,6 @@ void kc_authority_set_channel_keys(kc_authority *authority, kc_server_keys *keys
 
 /* Stores the present time as that of the last backup. */
 kc_status kc_authority_note_backup(kc_authority *authority, kc_error *err);
-/*
- * A standby, whose keystore is unlocked already, can read the groups before it takes over. It must
- * drop them before the keystore changes.
- */
-kc_status kc_authority_preload(kc_authority *authority, kc_error *err);
-void kc_authority_drop_preloaded(kc_authority *authority);
 
 /* These take the mutex. A group is added from the server's lane, and the others from its own. */
 void kc_authority_add(kc_group *group);

@@ -73,25 +73,6 @@ void kc_group_free(kc_group *group)
     free(group);
 }
 
-static void take_member(void *context, const kc_member_record *record)
-{
-    kc_group *group = context;
-    kc_error err;
-    kc_members_skip(&group->members, record->serial);
-    if (kc_members_add(&group->members, record->name, record->identity, &err) != KC_OK) {
-        kc_keystore_abort(group->keystore, &err);
-        return;
-    }
-    kc_member *member = kc_member_at(&group->members, record->serial);
-    member->joined = record->joined;
-    member->joined_at = record->joined_at;
-    member->confirmed = record->progress.confirmed;
-    member->seen = record->progress.seen;
-    member->recovery_key = record->progress.recovery_key;
-    if (record->progress.generation != KC_REMOVED)
-        member->generation = record->progress.generation;
-}
-
 static void take_removal(void *context, uint32_t serial, uint64_t epoch)
 {
     kc_members_remove(&((kc_group *)context)->members, serial, epoch);
@@ -159,8 +140,7 @@ kc_status kc_group_load(kc_group *group, kc_error *err)
         kc_keystore_damaged(keystore, "a group");
     kc_history_store_hold(group);
     kc_group_recovery_load(group);
-    kc_members_read(keystore, &group->record, take_member, group);
-    kc_members_skip(&group->members, group->record.serials);
+    kc_members_get(&group->members, keystore, &group->record);
     kc_removals_read(keystore, &group->record, take_removal, group);
     if (group->members.count - group->members.present != group->record.removals)
         kc_keystore_damaged(keystore, "a group's list of revocations");

@@ -17,9 +17,11 @@ libauthority_la_SOURCES = \
 	%D%/hold.c %D%/hold.h \
 	%D%/issue.c %D%/issue.h \
 	%D%/logins.c %D%/logins.h \
+	%D%/member_store.c \
 	%D%/members.c %D%/members.h \
 	%D%/operators.c %D%/operators.h \
 	%D%/orders.c %D%/orders.h \
+	%D%/preload.c %D%/preload.h \
 	%D%/recovery.c %D%/recovery.h \
 	%D%/rekey.c %D%/rekey.h \
 	%D%/revoked_identities.c %D%/revoked_identities.h \

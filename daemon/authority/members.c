@@ -14,17 +14,40 @@ void kc_members_free(kc_members *members)
     *members = (kc_members){0};
 }
 
+/*
+ * The low bits of a hash choose a place. An entry has its row there instead, and keeps the high
+ * bits, so a search seldom looks at a row that it does not want.
+ */
+static uint32_t low_bits(const kc_members *members)
+{
+    return 2 * members->room - 1;
+}
+
 /* Members choose their identities, so the hash is keyed. */
-static size_t first_place(const kc_members *members, const void *key, size_t size)
+static uint32_t hash_of(const kc_members *members, const void *key, size_t size)
 {
     uint8_t hash[crypto_shorthash_BYTES];
     crypto_shorthash(hash, key, size, members->salt);
-    return (size_t)kc_load_be(hash, 4) & (2 * (size_t)members->room - 1);
+    return (uint32_t)kc_load_be(hash, 4);
 }
 
-static size_t next_place(const kc_members *members, size_t place)
+/* All spellings of a name have one hash, but each has an entry of its own. */
+static uint32_t hash_of_name(const kc_members *members, const char *name)
 {
-    return (place + 1) & (2 * (size_t)members->room - 1);
+    char space[KC_NORMAL_NAME_SIZE];
+    const char *normal = kc_name_normal(name, space);
+    return hash_of(members, normal, strlen(normal));
+}
+
+/* Moves `place` on to an entry that may have this hash and gives its row, or to a free place. */
+static uint32_t seek(const kc_members *members, const uint32_t *table, uint32_t hash,
+                     uint32_t *place)
+{
+    const uint32_t low = low_bits(members);
+    for (*place &= low; table[*place] != KC_NOBODY; *place = (*place + 1) & low)
+        if ((table[*place] ^ hash) <= low)
+            return table[*place] & low;
+    return KC_NOBODY;
 }
 
 static const char *name_in(const kc_members *members, uint32_t row)
@@ -32,36 +55,29 @@ static const char *name_in(const kc_members *members, uint32_t row)
     return kc_buf_text(&members->names) + members->rows[row].name;
 }
 
-/* All spellings of a name start at one place, but each has an entry of its own. */
-static size_t first_place_of_name(const kc_members *members, const char *name)
+static uint32_t row_of_identity(const kc_members *members, const uint8_t identity[KC_KEY_BYTES],
+                                uint32_t hash, uint32_t *place)
 {
-    char space[KC_NORMAL_NAME_SIZE];
-    const char *normal = kc_name_normal(name, space);
-    return first_place(members, normal, strlen(normal));
-}
-
-static uint32_t *place_of_name(const kc_members *members, const char *name)
-{
-    size_t place = first_place_of_name(members, name);
-    while (members->by_name[place] != KC_NOBODY &&
-           strcmp(name_in(members, members->by_name[place]), name) != 0)
-        place = next_place(members, place);
-    return &members->by_name[place];
-}
-
-static uint32_t *place_of_identity(const kc_members *members, const uint8_t identity[KC_KEY_BYTES])
-{
-    size_t place = first_place(members, identity, KC_KEY_BYTES);
-    while (members->by_identity[place] != KC_NOBODY &&
-           memcmp(members->rows[members->by_identity[place]].identity, identity, KC_KEY_BYTES) != 0)
-        place = next_place(members, place);
-    return &members->by_identity[place];
+    for (*place = hash;; ++*place) {
+        const uint32_t row = seek(members, members->by_identity, hash, place);
+        if (row == KC_NOBODY || memcmp(members->rows[row].identity, identity, KC_KEY_BYTES) == 0)
+            return row;
+    }
 }
 
 static void enter(kc_members *members, uint32_t row)
 {
-    *place_of_name(members, name_in(members, row)) = row;
-    *place_of_identity(members, members->rows[row].identity) = row;
+    const char *name = name_in(members, row);
+    const uint8_t *identity = members->rows[row].identity;
+    const uint32_t name_hash = hash_of_name(members, name);
+    const uint32_t identity_hash = hash_of(members, identity, KC_KEY_BYTES);
+    uint32_t place = name_hash, other;
+    while ((other = seek(members, members->by_name, name_hash, &place)) != KC_NOBODY &&
+           strcmp(name_in(members, other), name) != 0)
+        place++;
+    members->by_name[place] = (name_hash & ~low_bits(members)) | row;
+    row_of_identity(members, identity, identity_hash, &place);
+    members->by_identity[place] = (identity_hash & ~low_bits(members)) | row;
 }
 
 static void enter_all(kc_members *members)
@@ -89,14 +105,27 @@ static bool resize(kc_members *members, size_t room)
     return true;
 }
 
+static size_t room_for(uint32_t rows)
+{
+    size_t room = 16;
+    while (room < rows)
+        room *= 2;
+    return room;
+}
+
+void kc_members_expect(kc_members *members, uint32_t rows)
+{
+    if (rows > members->room && rows <= KC_SERIALS_MAX)
+        resize(members, room_for(rows));
+}
+
 kc_status kc_members_add(kc_members *members, const char *name,
                          const uint8_t identity[KC_KEY_BYTES], kc_error *err)
 {
     kc_member member = {.serial = members->count, .name = (uint32_t)members->names.size};
     if (members->count == KC_SERIALS_MAX)
         return kc_fail(err, KC_FAILED, "the group has used up its serials; create a new group");
-    if (members->known == members->room &&
-        !resize(members, members->room ? 2 * (size_t)members->room : 16))
+    if (members->known == members->room && !resize(members, room_for(members->known + 1)))
         return kc_no_memory(err);
     kc_put(&members->names, name, strlen(name) + 1);
     if (members->names.failed) {
@@ -137,15 +166,12 @@ static void pack_names(kc_members *members)
 void kc_members_forget(kc_members *members, const kc_slot_set *rows)
 {
     uint32_t kept = 0;
-    size_t room = 16;
     for (uint32_t row = 0; row < members->known; row++)
         if (!kc_slot_set_has(rows, row))
             members->rows[kept++] = members->rows[row];
     members->known = kept;
-    while (room < kept)
-        room *= 2;
     pack_names(members);
-    resize(members, room);
+    resize(members, room_for(kept));
 }
 
 void kc_members_truncate(kc_members *members, uint32_t count)
@@ -198,10 +224,11 @@ uint32_t kc_members_named(const kc_members *members, const char *name)
     uint32_t found = KC_NOBODY;
     if (members->room == 0)
         return found;
-    for (size_t place = first_place_of_name(members, name); members->by_name[place] != KC_NOBODY;
-         place = next_place(members, place)) {
-        const uint32_t serial = serial_in(members, members->by_name[place]);
-        const char *stored = name_in(members, members->by_name[place]);
+    const uint32_t hash = hash_of_name(members, name);
+    for (uint32_t place = hash, row;
+         (row = seek(members, members->by_name, hash, &place)) != KC_NOBODY; place++) {
+        const uint32_t serial = serial_in(members, row);
+        const char *stored = name_in(members, row);
         if (strcmp(stored, name) == 0 && kc_is_present(members, serial))
             return serial;
         if (kc_name_equal(stored, name) && !kc_is_present(members, found) &&
@@ -224,5 +251,9 @@ const char *kc_members_spelling(const kc_members *members, const char *name, cha
 
 uint32_t kc_members_identified(const kc_members *members, const uint8_t identity[KC_KEY_BYTES])
 {
-    return members->room ? serial_in(members, *place_of_identity(members, identity)) : KC_NOBODY;
+    uint32_t place = 0;
+    if (members->room == 0)
+        return KC_NOBODY;
+    const uint32_t hash = hash_of(members, identity, KC_KEY_BYTES);
+    return serial_in(members, row_of_identity(members, identity, hash, &place));
 }

@@ -5,6 +5,7 @@
 #ifndef KC_DAEMON_AUTHORITY_MEMBERS_H
 #define KC_DAEMON_AUTHORITY_MEMBERS_H
 
+#include "keystore/groups.h"
 #include "lib/cover/slot_set.h"
 #include "lib/text/name.h"
 #include "proto/derive.h"
@@ -38,12 +39,14 @@ typedef struct {
     uint32_t present, room;
     uint64_t forgotten_to; /* the epoch up to which removed members were last looked at */
     kc_buf names;
-    uint32_t *by_name, *by_identity; /* hash tables of 2 * room row numbers */
+    uint32_t *by_name, *by_identity; /* hash tables of 2 * room entries */
     uint8_t salt[16];
 } kc_members;
 
 void kc_members_free(kc_members *members);
 
+/* Makes room for this many rows at once, if it can. */
+void kc_members_expect(kc_members *members, uint32_t rows);
 /* Appends a member with no generation, whose serial is the old count. */
 kc_status kc_members_add(kc_members *members, const char *name,
                          const uint8_t identity[KC_KEY_BYTES], kc_error *err);
@@ -55,6 +58,14 @@ void kc_members_forget(kc_members *members, const kc_slot_set *rows);
 void kc_members_truncate(kc_members *members, uint32_t count);
 /* Only for a group that has no generations in memory yet; otherwise use kc_group_remove. */
 void kc_members_remove(kc_members *members, uint32_t serial, uint64_t epoch);
+
+/*
+ * These belong in a transaction. `get` appends the stored members from serial `count` on, as if
+ * none were removed, and yields. `get_progress` is false if the row is gone or is another member's.
+ */
+void kc_members_get(kc_members *members, kc_keystore *keystore, const kc_group_record *group);
+bool kc_members_get_progress(kc_members *members, kc_keystore *keystore, uint64_t owner,
+                             uint32_t serial);
 
 /*
  * The latest member with this name or identity, present or not, else KC_NOBODY. A name matches in

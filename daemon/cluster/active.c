@@ -33,6 +33,7 @@ static kc_status prepare(kc_node *node, kc_error *err)
     KC_TRY(kc_keystore_end(node->keystore, err));
     if (!founding && !outdated)
         return KC_OK;
+    kc_preload_free(&node->authority->preload);
     KC_TRY(kc_node_key_create(node, err));
     node->unlocked = false;
     if (kc_writer_prepare(&node->writer, node->master, founding, err) != KC_OK)

@@ -38,12 +38,23 @@ static void scrub(kc_node *node)
         kc_log("erased rows stay in the keystore's own log for now: %s", err.message);
 }
 
+static kc_status preload(kc_node *node, const kc_buf *changed, kc_error *err)
+{
+    kc_keystore_begin(node->keystore);
+    const bool readable = kc_schema_is_current(node->keystore);
+    const kc_status status = kc_keystore_end(node->keystore, err);
+    if (status == KC_OK && readable)
+        return kc_preload_update(&node->authority->preload, node->keystore, changed, err);
+    kc_preload_free(&node->authority->preload);
+    return status;
+}
+
 static kc_status unlock(kc_node *node, kc_error *err)
 {
     KC_TRY(kc_replica_unlock(node->keystore, node->master, err));
     node->unlocked = true;
     kc_node_key_update(node);
-    return KC_OK;
+    return preload(node, &(const kc_buf){0}, err);
 }
 
 static kc_status replace_keystore(kc_node *node, kc_key_state *keys, kc_error *err)
@@ -65,7 +76,7 @@ static kc_status replace_keystore(kc_node *node, kc_key_state *keys, kc_error *e
 static kc_status load_snapshot(kc_node *node, kc_error *err)
 {
     kc_key_state keys;
-    kc_authority_drop_preloaded(node->authority);
+    kc_preload_free(&node->authority->preload);
     KC_TRY(kc_node_key_for_snapshot(node, err));
     const kc_status status = replace_keystore(node, &keys, err);
     sodium_memzero(&keys, sizeof keys);
@@ -85,15 +96,19 @@ static kc_status apply_entries(kc_node *node, const kc_rows *entries, kc_error *
 {
     kc_keystore *keystore = node->keystore;
     kc_key_state keys;
-    kc_authority_drop_preloaded(node->authority);
+    kc_buf changed = {0};
     kc_keystore_begin(keystore);
     kc_key_state_get(keystore, &keys);
     for (int i = 0; kc_rows_number(entries, i, 0) == node->position.number + 1 + (uint64_t)i; i++) {
-        kc_replica_apply(keystore, kc_rows_blob(entries, i, 1));
+        kc_replica_apply(keystore, kc_rows_blob(entries, i, 1), &changed);
         kc_key_file_follow(keystore, &keys, node->key->path);
     }
     sodium_memzero(&keys, sizeof keys);
-    return kc_keystore_end(keystore, err);
+    kc_status status = kc_keystore_end(keystore, err);
+    if (status == KC_OK)
+        status = preload(node, &changed, err);
+    kc_buf_free(&changed);
+    return status;
 }
 
 static kc_status catch_up(kc_node *node, kc_error *err)
@@ -166,15 +181,6 @@ static kc_status open_keystore(kc_node *node, kc_error *err)
     return load_snapshot(node, err);
 }
 
-/* A million members take seconds to read, which is better done while the lease runs out. */
-static kc_status preload(kc_node *node, kc_error *err)
-{
-    kc_keystore_begin(node->keystore);
-    const bool readable = kc_schema_is_current(node->keystore);
-    KC_TRY(kc_keystore_end(node->keystore, err));
-    return readable ? kc_authority_preload(node->authority, err) : KC_OK;
-}
-
 static kc_status follow_cluster(kc_node *node, bool *acquired, kc_error *err)
 {
     uint8_t tag[KC_KEY_BYTES];
@@ -185,9 +191,7 @@ static kc_status follow_cluster(kc_node *node, bool *acquired, kc_error *err)
     kc_position_tag(&node->position, tag);
     if (crypto_verify_32(tag, node->head.tag) != 0)
         return diverged(node, err);
-    KC_TRY(compete(node, acquired, err));
-    return !*acquired && kc_lease_is_overdue(&node->lease, &node->head) ? preload(node, err)
-                                                                        : KC_OK;
+    return compete(node, acquired, err);
 }
 
 static kc_status step(kc_node *node, bool *acquired, kc_error *err)

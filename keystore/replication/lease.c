@@ -88,12 +88,6 @@ void kc_lease_observe(kc_lease *lease, const kc_head *head)
     lease->seen_expiry = head->expires;
 }
 
-bool kc_lease_is_overdue(const kc_lease *lease, const kc_head *head)
-{
-    const uint64_t period = head->lease / RENEWALS_PER_LEASE;
-    return head->term.holder[0] && kc_ticks() - lease->seen_at > period + period / 2;
-}
-
 bool kc_lease_is_free(const kc_lease *lease, const kc_head *head)
 {
     const bool own = head->term.number == lease->term.number &&

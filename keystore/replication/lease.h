@@ -25,8 +25,6 @@ typedef struct {
 
 /* Call it with each head that is read. */
 void kc_lease_observe(kc_lease *lease, const kc_head *head);
-/* Whether its holder has missed a renewal. */
-bool kc_lease_is_overdue(const kc_lease *lease, const kc_head *head);
 /*
  * The lease is free once the database's clock says so, and this node too has seen no renewal for as
  * long. So a jump of that clock cannot end a lease early.

@@ -1,9 +1,11 @@
 #include "keystore/replication/replica.h"
 
 #include <sodium.h>
+#include <string.h>
 
 #include "keystore/aead.h"
 #include "keystore/master.h"
+#include "keystore/members.h"
 #include "keystore/secrets.h"
 #include "keystore/sql.h"
 
@@ -51,7 +53,35 @@ static void apply_patch(kc_keystore *keystore, const kc_buf *patch)
             code == SQLITE_ABORT ? "its rows are not the cluster's" : sqlite3_errstr(code));
 }
 
-void kc_replica_apply(kc_keystore *keystore, kc_bytes entry)
+static uint64_t key_column(sqlite3_changeset_iter *change, int operation, int column)
+{
+    sqlite3_value *value = NULL;
+    if (operation == SQLITE_INSERT)
+        sqlite3changeset_new(change, column, &value);
+    else
+        sqlite3changeset_old(change, column, &value);
+    return value ? (uint64_t)sqlite3_value_int64(value) : 0;
+}
+
+static void list_members(const kc_buf *patch, kc_buf *changed)
+{
+    sqlite3_changeset_iter *change = NULL;
+    const bool started =
+        sqlite3changeset_start(&change, (int)patch->size, patch->data) == SQLITE_OK;
+    while (started && sqlite3changeset_next(change) == SQLITE_ROW) {
+        const char *table = "";
+        int columns = 0, operation = 0;
+        sqlite3changeset_op(change, &table, &columns, &operation, NULL);
+        if (strcmp(table, "members") != 0)
+            continue;
+        const kc_member_id id = {key_column(change, operation, 0),
+                                 (uint32_t)key_column(change, operation, 1)};
+        kc_put(changed, &id, sizeof id);
+    }
+    changed->failed |= sqlite3changeset_finalize(change) != SQLITE_OK || !started;
+}
+
+void kc_replica_apply(kc_keystore *keystore, kc_bytes entry, kc_buf *changed)
 {
     uint8_t key[KC_KEY_BYTES];
     kc_position position;
@@ -65,6 +95,8 @@ void kc_replica_apply(kc_keystore *keystore, kc_bytes entry)
     sodium_memzero(key, sizeof key);
     if (!kc_keystore_failed(keystore))
         apply_patch(keystore, &patch);
+    if (!kc_keystore_failed(keystore))
+        list_members(&patch, changed);
     kc_buf_free(&patch);
     kc_master_follow(keystore);
     kc_manifest_adopt(keystore);

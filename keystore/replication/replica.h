@@ -13,9 +13,10 @@ void kc_replica_lock(kc_keystore *keystore);
 /*
  * Applies the entry that follows the keystore's position, and checks the rows against the manifest
  * that it brings. It belongs in a transaction that changes nothing else, and fails that with
- * KC_DENIED if the entry is of another history.
+ * KC_DENIED if the entry is of another history. `changed` gets a kc_member_id for each row of
+ * members that the entry touches.
  */
-void kc_replica_apply(kc_keystore *keystore, kc_bytes entry);
+void kc_replica_apply(kc_keystore *keystore, kc_bytes entry, kc_buf *changed);
 /* Makes the keystore a copy of the file `path`, in one transaction. It is locked afterwards. */
 kc_status kc_replica_install(kc_keystore *keystore, const char *path, kc_error *err);
 
