@@ -7,6 +7,7 @@
 
 #include "daemon/authority/authority.h"
 #include "daemon/authority/hold.h"
+#include "daemon/authority/rekey.h"
 #include "host/clock.h"
 #include "host/log.h"
 #include "keystore/epochs.h"
@@ -76,14 +77,12 @@ void kc_history_store_hold(kc_group *group)
 
 kc_status kc_history_hold(kc_group *group, const kc_header *proved, kc_error *err)
 {
-    const kc_hooks *hooks = &group->authority->hooks;
     char detail[192];
     group->history.lost = *proved;
     describe(group, detail, sizeof detail);
     kc_log("group '%s': the server has lost history: %s. Other groups may have lost changes too",
            group->record.name, detail);
-    if (hooks->publish)
-        hooks->publish(hooks->context, &group->record, (kc_bytes){0});
+    kc_group_withdraw(group);
     kc_group_unload(group);
     const kc_status status = kc_group_load(group, err);
     kc_authority_summarize(group);

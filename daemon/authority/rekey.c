@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "daemon/authority/actor.h"
 #include "daemon/authority/authority.h"
 #include "host/clock.h"
 #include "host/log.h"
@@ -120,13 +121,12 @@ static void stage(const step *work)
 static void audit_newcomer(const step *work, kc_audit_entry entry, uint32_t serial)
 {
     const kc_members *members = &work->group->members;
-    kc_buf actor = {0}, name = {0};
-    kc_put_format(&actor, "member ");
-    kc_put_base64(&actor, (kc_bytes){kc_member_at(members, serial)->identity, KC_KEY_BYTES});
-    entry.actor = kc_buf_text(&actor);
+    char actor[KC_MEMBER_ACTOR_SIZE];
+    kc_buf name = {0};
+    entry.actor = kc_member_actor(kc_member_at(members, serial)->identity, actor);
     kc_audit_name(&entry, &name, kc_member_name(members, serial));
     kc_audit_put(work->group->keystore, &entry);
-    kc_buf_free(&actor);
+
     kc_buf_free(&name);
 }
 
@@ -239,4 +239,11 @@ kc_status kc_group_announce(kc_group *group, kc_error *err)
         publish(group, kc_buf_bytes(&packets));
     kc_buf_free(&packets);
     return status;
+}
+
+void kc_group_withdraw(const kc_group *group)
+{
+    const kc_hooks *hooks = &group->authority->hooks;
+    if (hooks->publish)
+        hooks->publish(hooks->context, &group->record, (kc_bytes){0});
 }

@@ -30,6 +30,8 @@ kc_status kc_group_rekey(kc_group *group, const kc_change *change, kc_error *err
 kc_status kc_group_packets(const kc_group *group, kc_buf *packets, kc_error *err);
 /* Hands the newest broadcast to the authority's `publish` hook. */
 kc_status kc_group_announce(kc_group *group, kc_error *err);
+/* Takes it back from there, for a group that is deleted or is about to be held. */
+void kc_group_withdraw(const kc_group *group);
 
 /* How long before a key's lifetime ends the next is announced, and how long after it expires. */
 static inline uint64_t kc_rotation_margin(uint64_t lifetime)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "daemon/authority/group_recovery.h"
+#include "daemon/authority/rekey.h"
 #include "daemon/dispatch/admission.h"
 #include "host/log.h"
 #include "proto/member/keyring_recovery.h"
@@ -19,12 +20,10 @@ static kc_status keys_replaced(kc_error *err)
 /* Watchers connect again, and are then handed the succession. */
 static kc_status follow_take_over(kc_group *group, kc_error *err)
 {
-    const kc_hooks *hooks = &group->authority->hooks;
     (void)keys_replaced(err);
     kc_admission_refuse(group, err);
     kc_watchers_hang_up(&kc_lane_of(group)->watchers);
-    if (hooks->publish)
-        hooks->publish(hooks->context, &group->record, (kc_bytes){0});
+    kc_group_withdraw(group);
     kc_group_unload(group);
     return kc_group_load(group, err);
 }

@@ -182,7 +182,6 @@ static void report_deletion(kc_request *request, bool dry_run)
 kc_status kc_handle_group_delete(kc_request *request, kc_error *err)
 {
     kc_group *group = request->group;
-    const kc_hooks *hooks = &request->authority->hooks;
     kc_keystore *keystore = group->keystore;
     const bool dry_run = kc_request_flag(request, "dry-run");
     report_deletion(request, dry_run);
@@ -193,8 +192,7 @@ kc_status kc_handle_group_delete(kc_request *request, kc_error *err)
     kc_audit_put(keystore, &(kc_audit_entry){request->session->actor, "group delete",
                                              group->record.name, .count = group->members.present});
     KC_TRY(kc_keystore_end(keystore, err));
-    if (hooks->publish)
-        hooks->publish(hooks->context, &group->record, (kc_bytes){0});
+    kc_group_withdraw(group);
     kc_authority_remove(group);
     kc_watchers_prune(group);
     kc_log("group '%s': deleted", group->record.name);

@@ -106,18 +106,14 @@ kc_status kc_handle_fetch_message(kc_request *request, kc_error *err)
 
 kc_status kc_handle_leave_message(kc_request *request, kc_error *err)
 {
-    kc_buf actor = {0};
-    kc_put_format(&actor, "member ");
-    kc_put_base64(&actor, (kc_bytes){request->session->identity, KC_KEY_BYTES});
+    char actor[KC_MEMBER_ACTOR_SIZE];
     const kc_change change = {
-        .audit = {.actor = kc_buf_text(&actor), .action = "leave"},
+        .audit = {.actor = kc_member_actor(request->session->identity, actor), .action = "leave"},
         .removed = &request->serial,
         .removed_count = 1,
         .also = kc_note_departure,
     };
-    const kc_status status = kc_group_rekey(request->group, &change, err);
-    kc_buf_free(&actor);
-    return status;
+    return kc_group_rekey(request->group, &change, err);
 }
 
 kc_status kc_handle_prove_message(kc_request *request, kc_error *err)

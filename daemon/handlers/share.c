@@ -28,18 +28,17 @@ static kc_status note(const delivery *to, kc_holding holding, const char *action
     const kc_group *group = to->request->group;
     const kc_session *session = to->request->session;
     const char *name = kc_member_name(&group->members, to->serial);
-    kc_buf actor = {0}, names = {0};
-    kc_put_format(&actor, "member ");
-    kc_put_base64(&actor, (kc_bytes){session->identity, KC_KEY_BYTES});
-    kc_audit_entry entry = {session->is_operator ? session->actor : kc_buf_text(&actor), action,
-                            group->record.name, .detail = to->deal.name};
+    char actor[KC_MEMBER_ACTOR_SIZE];
+    kc_buf names = {0};
+    kc_audit_entry entry = {session->is_operator ? session->actor
+                                                 : kc_member_actor(session->identity, actor),
+                            action, group->record.name, .detail = to->deal.name};
     kc_audit_name(&entry, &names, name);
     kc_keystore_begin(group->keystore);
     kc_holding_put(group->keystore, &to->deal, name,
                    kc_member_at(&group->members, to->serial)->identity, holding);
     if (action)
         kc_audit_put(group->keystore, &entry);
-    kc_buf_free(&actor);
     kc_buf_free(&names);
     return kc_keystore_end(group->keystore, err);
 }
