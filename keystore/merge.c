@@ -18,8 +18,7 @@ void kc_merge_check(kc_keystore *keystore, kc_keystore *replaced)
     kc_secret_get_key(keystore, id, keys[0]);
     kc_secret_get_key(replaced, id, keys[1]);
     if (crypto_verify_32(keys[0], keys[1]) != 0)
-        kc_keystore_abort(
-            replaced, &(const kc_error){.status = KC_FAILED, .message = "it is another server's"});
+        kc_keystore_fail(replaced, KC_FAILED, "it is another server's");
     sodium_memzero(keys, sizeof keys);
     kc_manifest_require_all(replaced);
 }

@@ -13,8 +13,7 @@ typedef struct {
 bool kc_revoked_identity_get(kc_keystore *keystore, const uint8_t identity[KC_KEY_BYTES],
                              kc_revoked_identity *record);
 
-/* Notes that no operator ordered the removals of the record's epoch: members left or fell silent.
- */
+/* Notes that the members removed in the record's epoch left or fell silent. */
 void kc_departure_put(kc_keystore *keystore, const kc_group_record *group, uint64_t time);
 /* Whether any other removal of the identity came at `time` or later, as far as kept epochs tell. */
 bool kc_identity_expelled_since(kc_keystore *keystore, const uint8_t identity[KC_KEY_BYTES],

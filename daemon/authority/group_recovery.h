@@ -23,8 +23,7 @@ void kc_group_public_keys(const uint8_t secret[KC_KEY_BYTES], uint8_t authority[
 
 /* For a group that is being made or read for the first time. */
 kc_status kc_group_recovery_init(kc_group *group, kc_error *err);
-/* kc_group_load calls it first. If a take-over is due, it changes the secret and holds the group.
- */
+/* kc_group_load calls it first. After a take-over it changes the secret and holds the group. */
 void kc_group_recovery_load(kc_group *group);
 void kc_group_recovery_unload(kc_group *group);
 /* Reads the notice again, and sends it out with a new epoch unless the group is held. */

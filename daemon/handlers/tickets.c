@@ -82,7 +82,7 @@ static kc_status list_some(kc_request *request, bool *more, kc_error *err)
 
 kc_status kc_handle_ticket_list(kc_request *request, kc_error *err)
 {
-    const bool first = !request->work;
+    const bool first = !request->work, all = !(request->handler->flags & KC_IN_GROUP);
     bool more = false;
     if (first) {
         KC_TRY(kc_request_keep(request, sizeof(kc_fleet_ticket), free, err));
@@ -92,7 +92,7 @@ kc_status kc_handle_ticket_list(kc_request *request, kc_error *err)
         KC_TRY(list_some(request, &more, err));
     if (more)
         request->fate = KC_FATE_PAUSED;
-    else if (request->visit_from ? request->group != NULL : !request->group)
+    else if (all && (first || request->group))
         kc_request_visit_next(request);
     else
         kc_report_end(&request->report);

@@ -5,7 +5,6 @@
 
 #include "daemon/authority/hold.h"
 #include "daemon/authority/logins.h"
-#include "daemon/master_key/master_key.h"
 #include "host/log.h"
 #include "keystore/deals.h"
 #include "keystore/master.h"
@@ -91,8 +90,8 @@ static void readmit(kc_keystore *keystore, kc_keystore *replaced, const kc_group
     kc_buf_free(&names);
 }
 
-static void take_over(kc_keystore *keystore, kc_keystore *replaced, const char *actor,
-                      kc_restore_outcome *outcome)
+static void merge_replaced(kc_keystore *keystore, kc_keystore *replaced, const char *actor,
+                           kc_restore_outcome *outcome)
 {
     kc_merge_revoked_identities(keystore, replaced);
     kc_merge_holdings(keystore, replaced);
@@ -146,7 +145,7 @@ kc_status kc_restore_invalidate(const kc_replacement *replacement, const kc_rest
     kc_setting_put(keystore, KC_SETTING_RESTORED, (kc_bytes){stamp, sizeof stamp});
     kc_audit_put(keystore, &(kc_audit_entry){actor, "restore", .detail = detail});
     if (replaced) {
-        take_over(keystore, replaced, actor, outcome);
+        merge_replaced(keystore, replaced, actor, outcome);
         kc_keystore_end(replaced, &ignored);
         kc_keystore_close(replaced);
     }
