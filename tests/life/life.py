@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 
+from events.cluster import LACK
 from events.table import EVENTS
 from model import DAY
 from programs import Build
@@ -23,12 +24,12 @@ from world import Unfit, World
 STEPS_IN_FULL = 12
 
 
-def find_release() -> Build | None:
+def find_release(skipped: list[str]) -> Build | None:
     try:
         found: Build = release_build()
         return found
     except pytest.skip.Exception as reason:
-        print(f"skipped: members of release 1.0: {reason}")
+        skipped.append(f"members of release 1.0: {reason}")
         return None
 
 
@@ -79,7 +80,10 @@ def main() -> int:
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     directory = Path(tempfile.mkdtemp(prefix="keycast-life."))
-    world = World(directory, options.seed, find_release())
+    skipped = [f"clusters: {LACK}"] if LACK else []
+    world = World(directory, options.seed, find_release(skipped))
+    notices = "".join(f"skipped: {what}\n" for what in skipped)
+    print(notices, end="", flush=True)
     life, started = Life(world, options.favour, options.omit), time.monotonic()
     try:
         world.start()
@@ -101,8 +105,9 @@ def main() -> int:
     if options.verbose:
         life.print_steps(len(life.steps))
     life.print_counts()
-    print(f"seed {options.seed} held: {len(life.steps)} steps and {world.skipped / 365 / DAY:.1f} "
-          f"years in {(time.monotonic() - started) / 60:.1f} minutes")
+    minutes = (time.monotonic() - started) / 60
+    print(f"{notices}seed {options.seed} held: {len(life.steps)} steps and "
+          f"{world.skipped / 365 / DAY:.1f} years in {minutes:.1f} minutes")
     return 0
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-from independent.formats import Bundle, KeySet, Origin, Packet, derive
+from independent.formats import Bundle, Header, KeySet, Origin, Packet, derive
 from independent.schemes import (AND, CELL_KEYS, OR, PERSONAL, SUBSET_DIFFERENCE, SUBSET_LABELS,
                                  advanced, and_key, cells, subset_key, xor)
 from independent.wire import Reader, number
@@ -63,6 +63,10 @@ def archived(path: Path, group: bytes) -> Iterator[bytes]:
         entry = data[at:at + 64]
         if hashlib.blake2b(entry, key=group, digest_size=16).digest() == data[at + 64:at + 80]:
             yield entry
+
+
+def header_of(broadcast: bytes) -> Header:
+    return Header.read(Reader(broadcast))
 
 
 def commitment(group: bytes, epoch: int, key: bytes) -> bytes:

@@ -1,5 +1,6 @@
 """Who is entitled to what. It runs nothing, and knows the product only from its manuals."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -62,7 +63,11 @@ class Device:
 
 @dataclass(eq=False)
 class Seat:
-    """One membership, from admission to removal. Those of a crowd have no device."""
+    """One membership, from admission to removal. Those of a crowd have no device.
+
+    After a loss of history the server may start it anew. `start` is the one that the home has:
+    0 at first, and then a number that grows.
+    """
 
     group: "Group"
     name: str
@@ -70,6 +75,8 @@ class Seat:
     device: Device | None = None
     secret: bytes = b""
     joined: int = 0
+    start: int = 0
+    restarted: bool = False
     ring: Keyring | None = None
 
     def __repr__(self) -> str:
@@ -108,6 +115,10 @@ class Stored:
     seats: frozenset[Seat] = frozenset()
     epochs: tuple[Epoch, ...] = ()
     deal: Deal | None = None
+    starts: Mapping[Seat, int] = field(default_factory=dict)
+
+    def start_anew(self, seat: Seat, start: int) -> None:
+        self.seats, self.starts = self.seats | {seat}, {**self.starts, seat: start}
 
 
 @dataclass(eq=False)
@@ -132,6 +143,10 @@ class Group:
     # What a thief had at the last take-over, and whether the members have yet to follow that.
     stolen: Pool = field(default_factory=Pool)
     moving: bool = False
+    # The epochs that a thief or an old copy of the state made, by number and commitment, with those
+    # that they were for. A home that takes one cannot have the true key of that number.
+    forks: dict[int, dict[bytes, frozenset[Seat]]] = field(default_factory=dict)
+    sends: list[tuple[list[Packet], frozenset[Seat]]] = field(default_factory=list)
     pairs: dict[str, frozenset[Seat]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -145,6 +160,9 @@ class Group:
         self.held, self.generations = True, set()
         if self.stored.deal:
             self.stored.deal = replace(self.stored.deal, frozen=True)
+
+    def note_fork(self, header: Header, entitled: frozenset[Seat]) -> None:
+        self.forks.setdefault(header.epoch, {})[header.commitment] = entitled
 
     def devices(self) -> list[Device]:
         return [seat.device for seat in self.present if seat.device]
@@ -217,6 +235,7 @@ class Model:
     shares: dict[str, dict[Device, str]] = field(default_factory=dict)
     unseal_shares: str | None = None
     recovery_shares: str | None = None
+    recovery_keys: int = 0
 
     def admit(self, seat: Seat) -> None:
         require(seat.identity not in self.revoked, 8,

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Plants faults of release 1.0 in a scratch copy, and checks that a life finds each."""
+"""Plants known faults in a scratch copy, and checks that a life finds each."""
 
 import argparse
 import os
@@ -39,6 +39,15 @@ FAULTS = {
     "a restore gives a second share": Fault(
         "daemon/handlers/share.c", "if (!to->deal.frozen ||", "if (true ||", 11,
         ("deal a secret", "collect shares", "restore", "back up", "join")),
+    "a later backup locks out a member": Fault(
+        "daemon/authority/history.c", "if (joined <= member->joined ||",
+        "if (true || joined <= member->joined ||", 2, ("restore", "back up")),
+    "a newcomer's cell keys open the past": Fault(
+        "daemon/authority/rekey.c", "!kc_generation_chains_are_worn(current))", "false)", 3,
+        ("join",)),
+    "a silent fleet costs a wrap each": Fault(
+        "proto/issuer/layout_plan.c", "(!kc_layout_has_reserve(layout) || goal->",
+        "(true || goal->", 4, ("a silent fleet", "delete a group")),
     "a recipient replaces the contents of a send": Fault(
         "client/lib/sent_contents.c", "crypto_verify_32(digest, expected.data) != 0",
         "expected.size == 0", 5, ("send",)),

@@ -4,14 +4,15 @@ from nacl.exceptions import BadSignatureError
 from nacl.signing import VerifyKey
 
 from independent.formats import Packet, each
-from independent.schemes import OR, PERSONAL, SUBSET_DIFFERENCE
-from material import Keyring, Pool, commitment
+from independent.schemes import AND, OR, PERSONAL, SUBSET_DIFFERENCE
+from material import Keyring, Pool, commitment, header_of
 from model import HOUR, Broken, Device, Epoch, Group, Seat, require
 from world import World
 
 STRONG_KINDS = {PERSONAL, OR, SUBSET_DIFFERENCE}
 # These hold no wraps, but the digests of a message to a subset, and word of the recovery key.
 OTHER_KINDS = {7, 8}
+WEAK_KINDS = {"and": {AND}, "fiat-naor": {5, 6}}
 GENERATIONS_MAX = 16
 # Room in a generation's cover for its free slots, or for cells in place of subsets.
 COVER_SLACK = 64
@@ -33,9 +34,9 @@ def check_reached(seat: Seat, epoch: Epoch) -> None:
         require(Pool([ring]).unwrap(epoch.packets), 2, f"{seat} cannot open epoch {epoch.number}")
 
 
-def check_packets(group: Group, packets: list[Packet]) -> None:
+def check_packets(group: Group, packets: list[Packet], scheme: str = "auto") -> None:
     for packet in packets:
-        require(packet.kind in STRONG_KINDS | OTHER_KINDS, 7,
+        require(packet.kind in STRONG_KINDS | OTHER_KINDS | WEAK_KINDS.get(scheme, set()), 7,
                 f"{group} used wraps of kind {packet.kind}")
         try:
             VerifyKey(group.authority).verify(packet.signed, packet.signature)
@@ -57,10 +58,11 @@ def check_size(world: World, group: Group, epoch: Epoch) -> None:
                                        f"{len(epoch.entitled)} members")
 
 
-def take_epoch(world: World, group: Group, broadcast: bytes, entitled: frozenset[Seat]) -> None:
+def take_epoch(world: World, group: Group, broadcast: bytes, entitled: frozenset[Seat],
+               scheme: str = "auto") -> None:
     packets = each(Packet.read, broadcast)
     epoch = Epoch(packets[0].header, packets, broadcast, entitled, group.authority)
-    check_packets(group, packets)
+    check_packets(group, packets, scheme)
     if group.epochs:
         before = group.newest
         require(epoch.number > before.number, 5,
@@ -80,10 +82,10 @@ def take_epoch(world: World, group: Group, broadcast: bytes, entitled: frozenset
     world.checks["epochs"] += 1
 
 
-def observe(world: World, group: Group) -> None:
+def observe(world: World, group: Group, scheme: str = "auto") -> None:
     """Compares the server with the model, and takes in the epochs that it has made.
 
-    The newest must be the one that made the model's last change, so call this after each.
+    Call it after each change of the model's. Only a removal may have been followed by other epochs.
     """
     if group.held:
         world.operator("broadcast", group, status=4, rule=10)
@@ -93,19 +95,20 @@ def observe(world: World, group: Group) -> None:
     require(not differing, 6, f"the server is wrong about {sorted(differing)} in {group}")
     broadcast = world.operator("broadcast", group).stdout
     world.touched_groups.discard(group)
-    header, present = each(Packet.read, broadcast)[0].header, frozenset(group.present)
+    header, present = header_of(broadcast), frozenset(group.present)
     if group.epochs and header == group.newest.header:
         require(present == group.newest.entitled, 1, f"{group} changed members, but not its key")
         return
     if group.generations:
         for number in range(group.newest.number + 1, header.epoch):
             between = world.operator("broadcast", group.name, "--epoch", number).stdout
-            take_epoch(world, group, between, group.newest.entitled)
-    take_epoch(world, group, broadcast, present)
+            removes = header_of(between).floor == number
+            take_epoch(world, group, between, present if removes else group.newest.entitled)
+    take_epoch(world, group, broadcast, present, scheme)
 
 
 def take_keys(world: World, seat: Seat, ring: Keyring) -> None:
-    """Tries a member's new keys on every broadcast that was not for it."""
+    """Tries a member's new keys on every broadcast and recent send that was not for it."""
     group = seat.group
     fresh = group.pool.add(ring, seat)
     require(group.pool.personal[ring.serial][ring.personal_key] is seat, 1,
@@ -117,6 +120,9 @@ def take_keys(world: World, seat: Seat, ring: Keyring) -> None:
             if seat not in epoch.entitled:
                 check_outsiders(pool, epoch.packets, frozenset())
                 world.checks["broadcasts tried with an outsider's new keys"] += 1
+        for packets, recipients in group.sends:
+            if seat not in recipients:
+                check_outsiders(pool, packets, frozenset())
 
 
 def check_epoch_keys(world: World, device: Device, group: Group, ring: Keyring) -> None:
@@ -138,17 +144,26 @@ def check_epoch_keys(world: World, device: Device, group: Group, ring: Keyring) 
                 f"{device} dropped epoch {number} of {group} too soon")
 
 
+def is_forked(device: Device, group: Group, number: int, key: bytes) -> bool:
+    return number in group.forks and not group.forks[number].get(
+        commitment(group.id, number, key), frozenset()).isdisjoint(device.seats)
+
+
 def inspect(world: World, device: Device) -> None:
     """Reads a home, and pools what it has gained."""
     for group in world.model.groups:
         ring = Keyring.of_home(device.home, group.id)
         if not ring:
             require(group not in device.rings, 2, f"{device} lost its keyring of {group}")
-        if not ring or ring == device.rings.get(group):
             continue
-        claim = group, ring.name, ring.identity, ring.joined
-        seat = next((seat for seat in device.seats
-                     if (seat.group, seat.name, seat.identity, seat.joined) == claim), None)
+        ring.epochs = {number: key for number, key in ring.epochs.items()
+                       if not is_forked(device, group, number, key)}
+        if ring == device.rings.get(group):
+            continue
+        seat = next((seat for seat in reversed(device.seats)
+                     if (seat.group, seat.name, seat.identity) == (group, ring.name, ring.identity)
+                     and (ring.joined >= seat.joined if seat.restarted
+                          else ring.joined == seat.joined)), None)
         if not seat:
             raise Broken(8 if device.is_copy else 3,
                          f"{device} is {ring.name} of {group} since epoch {ring.joined}")

@@ -20,9 +20,11 @@ from programs import BUILD, CURRENT, Build, Result
 
 Item = TypeVar("Item")
 # No answer is late, however slow the machine.
-PATIENCE = ("--timeout", "2m")
+WAIT = 300
+PATIENCE = ("--timeout", "4m")
 LEASE = "10m"
-CONNECTING = {"join", "sync", "key", "encrypt", "decrypt", "leave", "pair", "secret"}
+CONNECTING = {"join", "sync", "key", "encrypt", "decrypt", "leave", "pair", "secret",
+              "subgroup"}
 
 
 class Unfit(Exception):
@@ -52,16 +54,28 @@ class Clock:
         self.dial[1] = seconds
 
 
+class Node(Server):
+    """A daemon with a clock and a disk of its own."""
+
+    patience = WAIT
+
+    def __init__(self, directory: Path, skipped: int = 0) -> None:
+        super().__init__(directory)
+        self.faults = Faults(directory / "faults")
+        self.clock = Clock(directory / "clock", self.faults)
+        self.clock.dial[0] = skipped
+
+
 class World:
     def __init__(self, directory: Path, seed: str, release: Build | None) -> None:
         self.directory, self.release = directory, release
         self.random = random.Random(seed)
         self.model = Model()
-        self.faults = Faults(directory / "faults")
         self.clock, self.wrong_clock = Clock(directory / "clock"), Clock(directory / "wrong-clock")
-        self.server_clock = Clock(directory / "server-clock", self.faults)
-        self.server = Server(directory / "server")
-        self.standby: Server | None = None
+        self.nodes: list[Node] = []
+        self.skipped = self.running = 0
+        self.server = self.node("server")
+        self.standby: Node | None = None
         self.database: Database | None = None
         self.conninfo = ""
         self.admin_listen = ["--admin-listen", f"127.0.0.1:{free_port()}"]
@@ -69,7 +83,6 @@ class World:
         # Members know one address, which leads to whichever node is active.
         self.balancer = Cable(self.server.port)
         self.resources.callback(self.balancer.close)
-        self.skipped = self.running = 0
         # Until this running time, the server may take a clock that goes back for a correction.
         self.gullible_until = 0
         self.commands: list[str] = []
@@ -79,6 +92,10 @@ class World:
         self.disturbed = False
         self.touched_groups: set[Group] = set()
         self.touched_devices: dict[Device, None] = {}
+
+    def node(self, name: str) -> Node:
+        self.nodes.append(Node(self.directory / name, self.skipped))
+        return self.nodes[-1]
 
     def pick(self, items: Sequence[Item]) -> Item:
         if not items:
@@ -94,8 +111,11 @@ class World:
         return self.random.random() < probability
 
     def unique(self, stem: str) -> str:
+        return f"{stem}{self.count()}"
+
+    def count(self) -> int:
         self.serial += 1
-        return f"{stem}{self.serial}"
+        return self.serial
 
     def serving_group(self) -> Group:
         return self.pick([group for group in self.model.groups if not group.held])
@@ -113,7 +133,7 @@ class World:
             self.running += seconds
         else:
             self.expect_jump()
-        for clock in self.clock, self.wrong_clock, self.server_clock:
+        for clock in self.clock, self.wrong_clock, *(node.clock for node in self.nodes):
             clock.dial[0] = self.skipped
         self.disturbed = True
 
@@ -123,7 +143,8 @@ class World:
     def run(self, who: str, build: Build, words: Sequence[object], clock: Clock,
             stdin: bytes | str, status: int | tuple[int, ...], rule: int) -> Result:
         self.commands.append(f"{who}: {' '.join(map(str, words[2:]))}")
-        result: Result = build.run("keycast", *words, stdin=stdin, status=None, env=clock.env)
+        result: Result = build.run("keycast", *words, stdin=stdin, status=None, env=clock.env,
+                                   timeout=WAIT)
         self.commands[-1] += f" -> {result.status}" * (result.status != 0)
         allowed = status if isinstance(status, tuple) else (status,)
         require(result.status in allowed, rule,
@@ -148,25 +169,26 @@ class World:
         self.commands[-1] = self.commands[-1].replace(" " + " ".join(PATIENCE), "")
         return result
 
-    def launch(self, server: Server) -> None:
+    def launch(self, server: Node) -> None:
         """Starts a daemon, and gives it shares if the keystore is sealed."""
         self.note(f"{server.directory.name} starts")
         cluster = ["--postgres", self.conninfo, "--node", server.directory.name, "--lease", LEASE]
+        alone = self.admin_listen if server is self.server else []
         server.start("--advertise", f"127.0.0.1:{self.balancer.port}",
-                     *cluster if self.standby else self.admin_listen, env=self.server_clock.env)
+                     *cluster if self.standby else alone, env=server.clock.env)
         self.disturbed = True
         if self.model.unseal_shares:
             lines = self.random.sample(self.model.unseal_shares.splitlines(), 2)
             for line in lines:
                 wait_until(lambda: server("status", "--json", status=4).json["sealed"], "the seal",
-                           120)
+                           WAIT)
                 server("unseal", stdin=line)
 
     def start(self) -> None:
         self.launch(self.server)
 
     def await_service(self) -> None:
-        wait_until(lambda: self.server("status", status=None).status == 0, "the server", 120)
+        wait_until(lambda: self.server("status", status=None).status == 0, "the server", WAIT)
 
     def master_key(self) -> bytes | None:
         path: Path = self.server.state / "master.key"
@@ -181,7 +203,7 @@ class World:
         self.server.kill()
 
     def close(self) -> None:
-        for server in self.server, self.standby:
-            if server and server.process:
+        for server in self.nodes:
+            if server.process:
                 server.kill()
         self.resources.close()

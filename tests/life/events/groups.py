@@ -107,7 +107,7 @@ def catch_up(world: World, device: Device, group: Group) -> None:
 def is_usable(world: World, device: Device, group: Group) -> bool:
     """Whether the manuals promise this member a key to send under, once it has caught up."""
     return group.lifetime == FOREVER or not (device.listens or device.old) or (
-        world.server_clock.error == 0)
+        world.server.clock.error == 0)
 
 
 def offline(device: Device) -> list[str]:
@@ -123,7 +123,7 @@ def follow(world: World) -> None:
 def current_key(world: World, device: Device, group: Group, wrong_clock: bool = False) -> int:
     report = world.member(device, "key", group, "--json", *offline(device),
                           clock=world.wrong_clock if wrong_clock else None,
-                          rule=9 if wrong_clock or world.server_clock.error else 2).json
+                          rule=9 if wrong_clock or world.server.clock.error else 2).json
     inspect(world, device)
     epoch: int = report["epoch"]
     newest = group.newest.header
@@ -150,7 +150,7 @@ def member_clock(world: World) -> None:
     world.note(f"the clock of {device} is {world.wrong_clock.error / DAY:+.0f} days off")
     epoch = current_key(world, device, group, wrong_clock=True)
     header = group.newest.header
-    if world.server_clock.error == 0 and header.starts / 1000 < world.now() - HOUR:
+    if world.server.clock.error == 0 and header.starts / 1000 < world.now() - HOUR:
         require(epoch == header.epoch, 9, f"{device} stays on epoch {epoch}")
 
 
@@ -171,8 +171,9 @@ def replay(world: World) -> None:
     device = world.pick([each for each in homes if group in each.rings])
     epoch = world.pick(list(group.epochs.values())[-30:])
     world.note(f"the broadcast is that of epoch {epoch.number}")
+    fits = epoch.authority == group.authority and epoch.number not in group.forks
     world.member(device, "apply", stdin=epoch.broadcast, rule=5,
-                 status=(0, 3) if epoch.authority == group.authority else (0, 1, 3))
+                 status=(0, 3) if fits else (0, 1, 3))
 
 
 def forge(world: World) -> None:

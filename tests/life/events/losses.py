@@ -1,14 +1,17 @@
 """Ways in which a server loses history, and the operator's cure."""
+# mypy: allow-untyped-calls
 
 import shutil
 from dataclasses import replace
 from pathlib import Path
 
+from events.cluster import start_nodes
 from events.groups import catch_up, drop
 from events.members import remove, rows
-from events.recovery import follow_succession
+from events.recovery import follow_succession, upgrade_for_succession
 from events.service import all_serve, alone, right_clock
-from model import Group, Seat, Snapshot, require
+from material import header_of
+from model import Group, Seat, Snapshot, Stored, require
 from rules import observe
 from world import World
 
@@ -51,10 +54,8 @@ def copy_state(world: World) -> None:
 
 
 def go_back(world: World, snapshot: Snapshot) -> None:
-    """Takes the model's keystore back. Nobody later returns to the history that is given up."""
+    """Takes the model's keystore to the snapshot, which may be of a history that was given up."""
     model = world.model
-    if snapshot in model.snapshots:
-        del model.snapshots[model.snapshots.index(snapshot) + 1:]
     model.revoked = set(snapshot.revoked)
     model.void_credentials()
     for group in list(model.groups):
@@ -81,8 +82,10 @@ def restore_from(world: World, snapshot: Snapshot, lose_disk: bool) -> None:
     key.touch(0o600)
     key.write_bytes(snapshot.master_key or world.operator(
         "secret", "combine", stdin=snapshot.unseal_shares or "").stdout)
+    if world.standby:
+        world.standby.stop()
     world.stop()
-    known = set(model.revoked)
+    known, replaced = set(model.revoked), {group: group.stored for group in model.groups}
     if lose_disk:
         world.note("the disk is lost")
         shutil.rmtree(state)
@@ -93,17 +96,42 @@ def restore_from(world: World, snapshot: Snapshot, lose_disk: bool) -> None:
     flags = ["--old-key" if not lose_disk else "--master-key", key]
     world.operator("restore", snapshot.path, *flags, "--trust-clock")
     go_back(world, snapshot)
-    model.revoked |= set() if lose_disk else known
-    world.start()
+    if not lose_disk:
+        model.revoked |= known
+        for group in model.groups:
+            for seat, start in replaced[group].starts.items():
+                if (seat in group.stored.seats and seat in replaced[group].seats
+                        and start > group.stored.starts.get(seat, 0)):
+                    group.stored.start_anew(seat, world.count())
+    if world.standby:
+        world.checks["restores of a cluster"] += 1
+        start_nodes(world)
+    else:
+        world.start()
     check_held(world)
 
 
+def backups(world: World) -> list[Snapshot]:
+    return [each for each in world.model.snapshots if each.path.is_file()]
+
+
 def restore(world: World) -> None:
-    alone(world)
     right_clock(world)
-    snapshot = world.pick([each for each in world.model.snapshots if each.path.is_file()])
+    snapshot = world.pick(backups(world))
     sealed = snapshot.unseal_shares or world.model.unseal_shares
     restore_from(world, snapshot, lose_disk=bool(sealed) or world.chance(0.5))
+
+
+def fork(world: World, group: Group, stored: Stored, rekeys: bool) -> None:
+    """The old copy makes any overdue key, and may reach or pass the true history's number."""
+    last = stored.epochs[-1].number
+    gap = group.newest.number - last
+    for _ in range(gap + world.pick([0, 1]) if rekeys and gap < 20 and world.chance(0.5) else 0):
+        world.operator("rekey", group.name)
+    newest = header_of(world.operator("broadcast", group.name).stdout).epoch
+    for number in range(last + 1, newest + 1):
+        broadcast = world.operator("broadcast", group.name, "--epoch", number).stdout
+        group.note_fork(header_of(broadcast), stored.seats)
 
 
 def put_state_back(world: World) -> None:
@@ -126,10 +154,10 @@ def put_state_back(world: World) -> None:
     shutil.copytree(snapshot.path, world.server.state)
     model.unseal_shares = snapshot.unseal_shares
     world.start()
+    for group in model.groups:
+        if group in snapshot.groups:
+            fork(world, group, snapshot.groups[group], rekeys=group in witnesses)
     for group, witness in witnesses.items():
-        gap = group.newest.number - snapshot.groups[group].epochs[-1].number
-        for _ in range(gap + world.pick([0, 1]) if gap < 20 and world.chance(0.5) else 0):
-            world.operator("rekey", group.name)
         world.member(witness, "sync", group.name, status=4, rule=10)
         world.checks["losses that a member proved"] += 1
     go_back(world, snapshot)
@@ -164,39 +192,68 @@ def damage_log(world: World) -> None:
         check_held(world)
 
 
-def readmit(world: World, group: Group, lost: Seat) -> Seat:
-    """The keystore never had this member, so it starts a new membership with the same identity."""
-    group.present.remove(lost)
-    seat = Seat(group, lost.name, lost.identity, lost.device, lost.secret)
-    world.model.admit(seat)
-    return seat
+def is_ahead(seat: Seat) -> bool:
+    """Whether the home has a later start than the keystore, and so refuses its bundles."""
+    stored = seat.group.stored
+    return (bool(seat.device) and seat in stored.seats and not seat.group.moving
+            and seat.start > stored.starts.get(seat, 0))
 
 
-def confirm(world: World) -> None:
-    """The operator gives the true list of members."""
-    group = world.pick([each for each in world.model.groups if each.held])
+def give_true_list(world: World, group: Group) -> None:
     model, stored = world.model, group.stored.seats
-    for device in [each for each in group.devices() if not each.listens][:2]:
-        known = device.seat(group) in stored
-        world.member(device, "sync", group, status=4 if known else (3, 4), rule=10)
-    # The server admits no identity that lost another membership meanwhile.
-    for seat in [each for each in group.present
-                 if each not in stored and each.identity in model.ever_revoked]:
-        model.remove(seat)
+    for seat in list(group.present):
+        # The server admits no identity that lost another membership meanwhile. And the manual has
+        # a listener enrolled again if nothing tells the server that it is ahead.
+        if (seat not in stored and seat.identity in model.ever_revoked
+                or is_ahead(seat) and seat.device and seat.device.listens):
+            model.remove(seat)
     if group.present:
         world.operator("group", "confirm", group, "--roster", "-", stdin=rows(group.present))
     else:
         world.operator("group", "confirm", group, "--from", "-", "--yes", stdin="nobody\n")
-    for seat in stored - set(group.present):
+    for seat in group.stored.seats - set(group.present):
         model.remove(seat)
-    returned = [readmit(world, group, seat) for seat in list(group.present) if seat not in stored]
     group.held, group.loose = False, frozenset(group.present)
+
+
+def find_new_starts(world: World, group: Group) -> list[Seat]:
+    """The members that the keystore lacked, or that it knew from another history."""
+    for seat in group.present:
+        if seat not in group.stored.seats:
+            require(seat.identity not in world.model.revoked, 8, f"{seat} was revoked")
+        elif is_ahead(seat) and seat.device:
+            world.checks["homes that were ahead of a backup"] += 1
+            seat.device.old = False
+        else:
+            continue
+        group.stored.start_anew(seat, world.count())
+    seats = [seat for seat in group.present if seat.start != group.stored.starts.get(seat, 0)]
+    for seat in seats:
+        seat.start, seat.ring = group.stored.starts.get(seat, 0), None
+        seat.restarted = True
+    return seats
+
+
+def confirm_group(world: World, group: Group) -> None:
+    for device in [each for each in group.devices() if not each.listens][:2]:
+        known = device.seat(group) in group.stored.seats
+        world.member(device, "sync", group, status=4 if known else (3, 4), rule=10)
+    give_true_list(world, group)
+    started = find_new_starts(world, group)
     observe(world, group)
-    for seat in returned:
+    if group.moving:
+        upgrade_for_succession(world, group)
+    for seat in started:
         if seat.device and seat.device.listens:
+            if group.moving:
+                world.member(seat.device, "apply", stdin=group.newest.broadcast, status=(0, 3))
             world.member(seat.device, "apply",
                          stdin=world.operator("bundle", group, seat.name).stdout)
         elif seat.device:
             catch_up(world, seat.device, group)
     if group.moving:
         follow_succession(world, group)
+
+
+def confirm(world: World) -> None:
+    confirm_group(world, world.pick([each for each in world.model.groups if each.held]))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from nacl.public import PrivateKey
 
-from events.groups import catch_up, wipe
+from events.groups import catch_up, create, wipe
 from independent.member import IndependentMember
 from material import Keyring
 from model import DAY, HOUR, Broken, Device, Group, Seat, Ticket, require
@@ -88,7 +88,7 @@ def invite(world: World) -> None:
     name = device.names.get(group, device.name)
     text = world.operator("invite", group, name, "--expires", f"{valid_for}s").text
     world.model.tickets.append(Ticket(group, device, name, text, valid_for, world.now(),
-                                      world.running, dated_rightly=world.server_clock.error == 0))
+                                      world.running, dated_rightly=world.server.clock.error == 0))
 
 
 def redeem(world: World) -> None:
@@ -96,7 +96,7 @@ def redeem(world: World) -> None:
                          and not any(seat.group.held for seat in each.device.seats)])
     world.model.tickets.remove(ticket)
     group, device = ticket.group, ticket.device
-    dated = ticket.dated_rightly and world.server_clock.error == 0
+    dated = ticket.dated_rightly and world.server.clock.error == 0
     late = world.now() - ticket.issued - ticket.valid_for
     dead = (ticket.cancelled or world.running - ticket.issued_running >= ticket.valid_for
             or (dated and late > 0))
@@ -148,6 +148,10 @@ def add_crowd(world: World) -> None:
     count = world.pick([3, 20, 200])
     if len(group.present) + count > CROWD_MAX:
         raise Unfit
+    admit_crowd(world, group, count)
+
+
+def admit_crowd(world: World, group: Group, count: int) -> None:
     keys = [PrivateKey(world.random.randbytes(32)) for _ in range(count)]
     seats = [Seat(group, world.unique("c"), bytes(key.public_key), secret=bytes(key))
              for key in keys]
@@ -176,7 +180,20 @@ def revoke(world: World) -> None:
 
 def revoke_crowd(world: World) -> None:
     group = world.serving_group()
-    seats = world.some([seat for seat in group.present if not seat.device], world.pick([3, 60]))
+    crowd = [seat for seat in group.present if not seat.device]
+    revoke_with_keys(world, group, world.some(crowd, world.pick([3, 60])))
+
+
+def silent_fleet(world: World) -> None:
+    """A new group wears out its cells, and is large enough for the bound on wraps to tell."""
+    create(world)
+    group = world.model.groups[-1]
+    admit_crowd(world, group, 250)
+    for count in 40, 5:
+        revoke_with_keys(world, group, world.random.sample(group.present, count))
+
+
+def revoke_with_keys(world: World, group: Group, seats: list[Seat]) -> None:
     for seat in seats[:3]:
         collect_bundle(world, seat)
     world.operator("revoke", group, "--from", "-", "--header", stdin=rows(seats))

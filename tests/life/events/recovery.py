@@ -8,32 +8,42 @@ from model import Group, require
 from rules import check_all, inspect
 from world import Unfit, World
 
+# A member can catch up on four replacements at once.
+KEYS_MAX = 5
+
 
 def create_key(world: World) -> None:
+    model = world.model
     all_serve(world)
-    if world.model.recovery_shares:
+    if model.recovery_keys == KEYS_MAX or (model.recovery_keys and world.chance(0.7)):
         raise Unfit
-    world.model.recovery_shares = world.operator("recovery", "create", "-t2", "-n3").text
+    model.recovery_shares = world.operator("recovery", "create", "-t2", "-n3",
+                                           *["--replace"] * bool(model.recovery_keys),
+                                           stdin=model.recovery_shares or "").text
+    model.recovery_keys += 1
     # The manual asks for a new backup, here and after a take-over.
-    world.model.snapshots.clear()
+    model.snapshots.clear()
     world.disturbed = True
 
 
-def take_over(world: World) -> None:
-    """All members have heard of the recovery key. The thief is taken to have all their keys."""
-    model = world.model
+def prepare(world: World) -> None:
+    """Listeners must have heard of the recovery key. Other members need not."""
     all_serve(world)
     right_clock(world)
-    if not model.recovery_shares or not model.groups:
+    if not world.model.recovery_shares or not world.model.groups:
         raise Unfit
-    for device in model.devices + model.copies:
-        device.old = False
-    world.note("all members are upgraded")
-    for group in model.groups:
+    for group in world.model.groups:
         for device in group.devices():
-            catch_up(world, device, group)
+            if device.listens:
+                device.old = False
+                catch_up(world, device, group)
     check_all(world)
-    world.operator("recovery", "take-over", stdin=model.recovery_shares)
+
+
+def replace_keys(world: World) -> None:
+    """The thief is taken to have the keys of all members."""
+    model = world.model
+    world.operator("recovery", "take-over", stdin=model.recovery_shares or "")
     for group in model.groups:
         shown = world.operator("group", "show", group, "--json").json
         require(base64.b64decode(shown["authority"]) != group.authority, 5,
@@ -47,6 +57,19 @@ def take_over(world: World) -> None:
     model.tickets.clear()
     model.fleet_tickets.clear()
     model.snapshots.clear()
+
+
+def take_over(world: World) -> None:
+    prepare(world)
+    replace_keys(world)
+
+
+def upgrade_for_succession(world: World, group: Group) -> None:
+    for device in group.devices():
+        if device.old:
+            world.member(device, "sync", group, status=4, rule=5)
+            world.checks["members upgraded after a take-over"] += 1
+            device.old = False
 
 
 def follow_succession(world: World, group: Group) -> None:

@@ -3,7 +3,7 @@
 
 from events.groups import catch_up, current_key
 from events.members import remove
-from model import DAY, FOREVER, HOUR, require
+from model import DAY, FOREVER, HOUR, Seat, require
 from rules import check_all, observe
 from world import Unfit, World
 
@@ -14,7 +14,7 @@ def alone(world: World) -> None:
 
 
 def right_clock(world: World) -> None:
-    if world.server_clock.error:
+    if world.server.clock.error:
         raise Unfit
 
 
@@ -58,33 +58,47 @@ def restart(world: World) -> None:
     world.start()
 
 
-def failing_disk(world: World) -> None:
-    """A write of a revocation fails, or the daemon dies in it. Either all is done, or nothing."""
-    alone(world)
-    group = world.serving_group()
-    seat = world.pick(group.present)
+def revoke_on_failing_disk(world: World, seat: Seat) -> bool:
+    """A write fails, or the daemon dies in it. Then it is killed. Tells whether it answered."""
     mode, step = world.pick(["crash", "crash", "full", "error"]), world.random.randrange(40)
     world.note(f"write {step} meets: {mode}")
-    world.faults.arm(mode, step)
-    done = world.operator("revoke", group, seat.name, status=(0, 1, 4)).status == 0
+    world.server.faults.arm(mode, step)
+    done = bool(world.operator("revoke", seat.group, seat.name, status=(0, 1, 4)).status == 0)
     world.kill()
-    world.faults.disarm()
-    world.start()
-    listed = {row["name"] for row in world.operator("member", "list", group, "--json").json}
+    world.server.faults.disarm()
     world.checks["revocations that a fault interrupted"] += not done
-    remove(world, group, [seat] if done or seat.name not in listed else [])
+    return done
+
+
+def settle_revocation(world: World, seat: Seat, acknowledged: bool) -> None:
+    """Either all of it is done, or nothing."""
+    listed = {row["name"] for row in world.operator("member", "list", seat.group, "--json").json}
+    remove(world, seat.group, [seat] if acknowledged or seat.name not in listed else [])
+
+
+def failing_disk(world: World) -> None:
+    alone(world)
+    seat = world.pick(world.serving_group().present)
+    acknowledged = revoke_on_failing_disk(world, seat)
+    world.start()
+    settle_revocation(world, seat, acknowledged)
+
+
+def meet_clock(world: World, error: int) -> None:
+    """The node that serves from now on has this error."""
+    world.note(f"the server's clock is {error / DAY:+.0f} days off")
+    world.disturbed = True
+    for ticket in world.model.tickets:
+        ticket.dated_rightly &= error >= 0 or world.running >= world.gullible_until
 
 
 def set_clock(world: World, error: int) -> str:
     """While the server runs, or before it starts. Returns what it makes of its clock."""
-    stopped = world.chance(0.5)
+    stopped = not world.standby and world.chance(0.5)
     if stopped:
         world.stop()
-    world.note(f"the server's clock is {error / DAY:+.0f} days off")
-    world.server_clock.error = error
-    world.disturbed = True
-    for ticket in world.model.tickets:
-        ticket.dated_rightly &= error >= 0 or world.running >= world.gullible_until
+    world.server.clock.error = error
+    meet_clock(world, error)
     if stopped:
         world.start()
     state: str = world.operator("status", "--json").json["clock"]
@@ -93,14 +107,12 @@ def set_clock(world: World, error: int) -> str:
 
 
 def clock_ahead(world: World) -> None:
-    alone(world)
     right_clock(world)
     state = set_clock(world, world.pick([2, 100, 3650]) * DAY)
     require(state == "ahead", 9, f"the server calls its clock {state}")
 
 
 def clock_behind(world: World) -> None:
-    alone(world)
     right_clock(world)
     error = world.pick([-2 * DAY, HOUR - int(world.now())])
     noticed = error < -2 * DAY or world.running >= world.gullible_until
@@ -116,7 +128,7 @@ def clock_behind(world: World) -> None:
 
 
 def clock_corrected(world: World) -> None:
-    if not world.server_clock.error:
+    if not world.server.clock.error:
         raise Unfit
     require(set_clock(world, 0) != "behind", 9, "the server does not follow the right clock")
     check_rotation(world)

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from events import cluster, fleets, groups, losses, members, operators, recovery, service, traffic
+from events import (cluster, fleets, groups, losses, members, operators, recovery, schemes, service,
+                    theft, traffic)
 from world import World
 
 EVENTS: dict[str, tuple[float, Callable[[World], None]]] = {
@@ -26,13 +27,14 @@ EVENTS: dict[str, tuple[float, Callable[[World], None]]] = {
     "add a crowd": (1, members.add_crowd),
     "revoke": (4, members.revoke),
     "revoke some of a crowd": (2, members.revoke_crowd),
+    "a silent fleet": (1.5, members.silent_fleet),
     "leave": (1, members.leave),
     "clone a home": (1, members.clone),
-    "a clone syncs": (1, members.clone_syncs),
+    "a clone syncs": (3, members.clone_syncs),
     "an outsider calls": (3, members.outsider_calls),
 
     "invite a fleet": (1.5, fleets.invite),
-    "join with a fleet's ticket": (6, fleets.join),
+    "join with a fleet's ticket": (10, fleets.join),
     "an ephemeral member": (0.7, fleets.ephemeral),
     "revoke everywhere": (0.7, fleets.revoke_everywhere),
 
@@ -43,10 +45,13 @@ EVENTS: dict[str, tuple[float, Callable[[World], None]]] = {
     "write a message": (3, traffic.write),
     "read a message": (6, traffic.read),
     "signed lines": (1, traffic.signed_lines),
-    "send": (3, traffic.send),
-    "pair": (2, traffic.pair),
     "deal a secret": (2, traffic.deal),
     "collect shares": (5, traffic.collect_shares),
+
+    "send": (4, schemes.send),
+    "pair": (2, schemes.pair),
+    "subgroup": (4, schemes.subgroup),
+    "keep few with AND": (1, schemes.keep_few),
 
     "time passes": (5, service.time_passes),
     "outage": (1, service.outage),
@@ -62,16 +67,17 @@ EVENTS: dict[str, tuple[float, Callable[[World], None]]] = {
     "back up": (2, losses.back_up),
     "copy the state": (1, losses.copy_state),
     "restore": (1, losses.restore),
-    "put the state back": (0.7, losses.put_state_back),
+    "put the state back": (1.2, losses.put_state_back),
     "damage the log": (0.5, losses.damage_log),
     "confirm": (30, losses.confirm),
 
-    "make a recovery key": (0.5, recovery.create_key),
-    "take over": (0.7, recovery.take_over),
+    "make a recovery key": (1, recovery.create_key),
+    "take over": (0.4, recovery.take_over),
+    "a thief runs the server": (0.6, theft.steal),
 
-    "form a cluster": (0.3, cluster.form),
+    "form a cluster": (0.4, cluster.form),
     "step down": (4, cluster.step_down),
     "the active node dies": (4, cluster.node_dies),
-    "the database fails over": (1, cluster.database_fails),
+    "the database fails over": (2, cluster.database_fails),
     "run alone again": (2.5, cluster.dissolve),
 }

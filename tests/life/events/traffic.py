@@ -1,17 +1,12 @@
-"""What members do with their keys: messages, sends, pairs and dealt secrets."""
+"""What members do with their keys: messages and dealt secrets."""
 
 import base64
 from dataclasses import replace
 
-from nacl import bindings as sodium
-
 from events.groups import catch_up, is_usable, offline
-from independent.formats import Packet, derive, each
-from independent.member import FINAL
-from independent.wire import Reader
-from material import Pool, commitment
+from material import commitment
 from model import Deal, Device, Group, Message, require
-from rules import check_outsiders, check_packets, inspect
+from rules import inspect
 from world import Unfit, World
 
 MESSAGES_MAX = 40
@@ -50,7 +45,8 @@ def read(world: World) -> None:
     calls = not device.listens and not device.is_copy
     holds = epoch.number in device.rings[group].epochs
     fetches = (calls and seat.present and seat in epoch.entitled and epoch in group.stored.epochs
-               and world.now() < epoch.kept_until)
+               and world.now() < epoch.kept_until and epoch.number >= device.rings[group].joined
+               and epoch.number not in group.forks)
     allowed = device.may_read(epoch)
     world.note(f"the message is of epoch {epoch.number} of {group}")
     result = world.member(device, "decrypt", *["--offline"] * (not calls), stdin=message.stream,
@@ -69,7 +65,7 @@ def signed_lines(world: World) -> None:
     group = world.serving_group()
     fit = [seat for seat in group.present if seat.device and not seat.device.old
            and not seat.device.listens]
-    if world.server_clock.error:
+    if world.server.clock.error:
         raise Unfit
     sender, receiver = world.pick(fit), world.pick(fit)
     assert sender.device and receiver.device
@@ -80,57 +76,6 @@ def signed_lines(world: World) -> None:
     require(opened.stdout.count(b"\n") == 1, 2, f"the line did not open once: {opened.stderr}")
     require((opened.json["sender"], opened.json["text"]) == (sender.name, "4.2 bar"), 12,
             f"{sender} wrote what opens as {opened.text}")
-
-
-def with_other_contents(header: bytes, key: bytes) -> bytes:
-    state = sodium.crypto_secretstream_xchacha20poly1305_state()
-    start = sodium.crypto_secretstream_xchacha20poly1305_init_push(state,
-                                                                   derive(key, "stream", header))
-    return header + start + sodium.crypto_secretstream_xchacha20poly1305_push(state, b"other",
-                                                                              tag=FINAL)
-
-
-def send(world: World) -> None:
-    group = world.serving_group()
-    seat = world.pick([seat for seat in group.present if seat.device])
-    seats = list(dict.fromkeys([seat, *world.some(group.present, world.pick([3, 200]))]))
-    device, text = seat.device, world.random.randbytes(20)
-    assert device
-    stream = world.operator("send", group, "--to", ",".join(each.name for each in seats),
-                            stdin=text).stdout
-    reader = Reader(stream)
-    reader.take(30)
-    packets = each(Packet.read, reader.blob())
-    check_packets(group, packets)
-    check_outsiders(group.pool, packets, frozenset(seats))
-    opened = Pool([device.rings[group]]).unwrap(packets)
-    require(opened, 2, f"the message does not reach {seat}")
-    require(world.member(device, "decrypt", "--offline", stdin=stream).stdout == text, 12,
-            "the text differs")
-    if opened and not device.old:
-        world.member(device, "decrypt", "--offline", status=(1, 3), rule=5,
-                     stdin=with_other_contents(reader.since(0), opened[0]))
-        # The header has told it of every revocation so far.
-        answer = world.member(device, "encrypt", group, "--offline", status=(0, 1, 3))
-        require(answer.status or stream_epoch(answer.stdout) >= group.newest.header.floor, 1,
-                f"{device} wrote under a key that it knows a revoked member to have")
-
-
-def pair(world: World) -> None:
-    group = world.pick([each for each in world.model.groups if each.peers and not each.held])
-    fit = [seat for seat in group.present if seat.device and not seat.device.listens]
-    one = world.pick(fit)
-    other = world.pick([seat for seat in fit if seat is not one])
-    assert one.device and other.device
-    catch_up(world, other.device, group)
-    keys = {world.member(one.device, "pair", group, other.name).text,
-            world.member(other.device, "pair", group, one.name).text}
-    require(len(keys) == 1, 2, f"{one} and {other} have different keys")
-    owners = group.pairs.setdefault(keys.pop(), frozenset([one, other]))
-    require(owners == {one, other}, 1, f"{one} and {other} have the key of {set(owners)}")
-    gone = sorted({seat.name for seat in group.seats} - {seat.name for seat in group.present})
-    if gone:
-        world.member(one.device, "pair", group, world.pick(gone), status=(1, 3), rule=1)
 
 
 def deal(world: World) -> None:

@@ -61,6 +61,8 @@ class Server:
     The operator and the members use the daemon's build, unless a call names another with `build=`.
     """
 
+    patience = 60  # in seconds, for a start or a stop
+
     def __init__(self, directory, build=CURRENT):
         directory.mkdir(exist_ok=True)
         self.directory = directory
@@ -89,14 +91,14 @@ class Server:
             assert self.process.poll() is None, self.log.read_text()
             return self("status", status=None).stdout
 
-        wait_until(answers, "the daemon")
+        wait_until(answers, "the daemon", self.patience)
         return self
 
     def stop(self):
         if self.process:
             self.process.send_signal(signal.SIGCONT)
             self.process.terminate()
-            status = self.process.wait(60)
+            status = self.process.wait(self.patience)
             self.process = None
             assert status == 0, self.log.read_text()
 
