@@ -81,7 +81,7 @@ void keycast_close(keycast_home *home);
 const char *keycast_error(const keycast_home *home);
 /* The same for programs. */
 keycast_cause keycast_error_cause(const keycast_home *home);
-/* NULL, unless the last call could not reach the server and went on with the key it held. */
+/* NULL, unless the last call went on without the server, or with a wrong clock or old roster. */
 const char *keycast_warning(const keycast_home *home);
 
 /* How long to wait for the server's answer. The default is 10 seconds. */

@@ -7,11 +7,10 @@
 
 #include "client/lib/apply.h"
 #include "client/lib/crypt.h"
-#include "client/lib/exchange.h"
 #include "client/lib/groups.h"
 #include "client/lib/join.h"
 #include "client/lib/key.h"
-#include "client/lib/sent.h"
+#include "client/lib/sync.h"
 #include "client/lib/watch.h"
 
 /* Returns from a public function if `call` failed. */

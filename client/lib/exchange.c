@@ -6,88 +6,8 @@
 #include "client/lib/identities.h"
 #include "client/lib/member_time.h"
 #include "client/lib/recovery.h"
-#include "client/lib/roster.h"
 #include "proto/member/addresses.h"
 #include "proto/member/proof.h"
-
-enum {
-    SYNC_ROUNDS = 4, /* a group that re-keys without pause must not keep a command waiting */
-};
-
-void kc_answer_free(kc_answer *answer)
-{
-    kc_buf_free(&answer->bundle);
-    kc_buf_free(&answer->epochs);
-    kc_buf_free(&answer->keysets);
-    kc_buf_free(&answer->data);
-    kc_buf_free(&answer->proof);
-    kc_buf_free(&answer->time);
-    kc_buf_free(&answer->recovery);
-    kc_buf_free(&answer->addresses);
-    answer->needs_new_identity = false;
-    kc_buf_free(&answer->signed_header);
-    answer->proof_wanted = false;
-}
-
-static kc_buf *part_for(kc_answer *answer, uint8_t type)
-{
-    switch (type) {
-    case KC_MSG_BUNDLE:
-        kc_buf_free(&answer->bundle);
-        return &answer->bundle;
-    case KC_MSG_EPOCHS:
-        return &answer->epochs;
-    case KC_MSG_KEYSETS:
-        return &answer->keysets;
-    case KC_MSG_DATA:
-        return &answer->data;
-    case KC_MSG_PROOF:
-        return &answer->proof;
-    case KC_MSG_ADDRESSES:
-        return &answer->addresses;
-    case KC_MSG_RECOVERY:
-        return &answer->recovery;
-    case KC_MSG_TIME:
-        return &answer->time;
-    case KC_MSG_SIGNED_HEADER:
-        return &answer->signed_header;
-    default:
-        return NULL;
-    }
-}
-
-kc_status kc_answer_add(kc_answer *answer, kc_bytes message, bool *done, kc_error *err)
-{
-    kc_reader body = kc_reader_of(message);
-    const uint8_t type = kc_get_u8(&body);
-    kc_buf *part = part_for(answer, type);
-    *done = type == KC_MSG_DONE || type == KC_MSG_ERROR;
-    answer->proof_wanted |= type == KC_MSG_PROOF_WANTED;
-    answer->needs_new_identity |= type == KC_MSG_NEW_IDENTITY;
-    if (type == KC_MSG_ERROR)
-        return kc_get_error(&body, err);
-    if (!part)
-        return KC_OK;
-    if (body.size > KC_REPLY_MAX - part->size)
-        return kc_fail(err, KC_FAILED,
-                       "the server's answer is larger than the limit of %zu MiB; tell its operator",
-                       KC_REPLY_MAX >> 20);
-    kc_put(part, body.data, body.size);
-    return kc_buf_check(part, err);
-}
-
-kc_status kc_answer_collect(kc_answer *answer, kc_server_link *link, kc_error *err)
-{
-    kc_status status = KC_OK;
-    for (bool done = false; status == KC_OK && !done;) {
-        kc_buf message = {0};
-        status = kc_link_wait(link, &message, err);
-        if (status == KC_OK)
-            status = kc_answer_add(answer, kc_buf_bytes(&message), &done, err);
-        kc_buf_free(&message);
-    }
-    return status;
-}
 
 static kc_status connect_as(kc_exchange *exchange, const kc_keyring *ring, kc_error *err)
 {
@@ -120,6 +40,17 @@ kc_status kc_exchange_open(kc_exchange *exchange, keycast_home *home, kc_group_i
 void kc_exchange_close(kc_exchange *exchange)
 {
     kc_link_close(&exchange->link);
+}
+
+kc_status kc_with_exchange(keycast_home *home, kc_group_id id,
+                           kc_status (*action)(kc_exchange *exchange, kc_error *err), kc_error *err)
+{
+    kc_exchange exchange;
+    kc_status status = kc_exchange_open(&exchange, home, id, err);
+    if (status == KC_OK)
+        status = action(&exchange, err);
+    kc_exchange_close(&exchange);
+    return status;
 }
 
 bool kc_exchange_is_superseded(const kc_exchange *exchange, const kc_keyring *ring)
@@ -285,45 +216,6 @@ kc_status kc_exchange_end_sync(kc_exchange *exchange, const kc_answer *answer, k
     return kc_edit_end(&edit, status, err);
 }
 
-static kc_status sync_once(kc_exchange *exchange, bool *again, kc_error *err)
-{
-    kc_answer answer = {0};
-    KC_TRY(kc_exchange_send_sync(exchange, 0, err));
-    kc_status status = kc_answer_collect(&answer, &exchange->link, err);
-    status = kc_exchange_end_sync(exchange, &answer, status, again, err);
-    kc_answer_free(&answer);
-    return status;
-}
-
-static kc_status sync_rounds(kc_exchange *exchange, kc_error *err)
-{
-    bool again = true;
-    for (uint32_t round = 0; again && round < SYNC_ROUNDS + (uint32_t)exchange->proof_wanted;
-         round++)
-        KC_TRY(sync_once(exchange, &again, err));
-    return kc_exchange_sync_roster(exchange, err);
-}
-
-kc_status kc_exchange_sync(kc_exchange *exchange, kc_error *err)
-{
-    const kc_status status = sync_rounds(exchange, err);
-    if (!exchange->superseded)
-        return status;
-    kc_exchange_close(exchange);
-    KC_TRY(kc_exchange_open(exchange, exchange->home, exchange->id, err));
-    return sync_rounds(exchange, err);
-}
-
-kc_status kc_member_sync(keycast_home *home, kc_group_id id, kc_error *err)
-{
-    kc_exchange exchange;
-    kc_status status = kc_exchange_open(&exchange, home, id, err);
-    if (status == KC_OK)
-        status = kc_exchange_sync(&exchange, err);
-    kc_exchange_close(&exchange);
-    return status;
-}
-
 kc_status kc_exchange_store(const kc_exchange *exchange, const kc_answer *answer, kc_error *err)
 {
     kc_edit edit;
@@ -354,16 +246,16 @@ kc_status kc_member_request(keycast_home *home, kc_group_id id, uint8_t type, kc
 }
 
 /* To be out already is no failure, so a leave whose answer was lost can be repeated. */
+static kc_status leave(kc_exchange *exchange, kc_error *err)
+{
+    kc_answer answer = {0};
+    const kc_status status =
+        kc_exchange_request(exchange, KC_MSG_LEAVE, (kc_bytes){0}, &answer, err);
+    kc_answer_free(&answer);
+    return status == KC_OK || status == KC_DENIED ? kc_exchange_exclude(exchange, err) : status;
+}
+
 kc_status kc_member_leave(keycast_home *home, kc_group_id id, kc_error *err)
 {
-    kc_exchange exchange;
-    kc_answer answer = {0};
-    kc_status status = kc_exchange_open(&exchange, home, id, err);
-    if (status == KC_OK)
-        status = kc_exchange_request(&exchange, KC_MSG_LEAVE, (kc_bytes){0}, &answer, err);
-    if (status == KC_OK || status == KC_DENIED)
-        status = kc_exchange_exclude(&exchange, err);
-    kc_answer_free(&answer);
-    kc_exchange_close(&exchange);
-    return status;
+    return kc_with_exchange(home, id, leave, err);
 }

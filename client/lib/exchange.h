@@ -2,35 +2,13 @@
 #ifndef KC_CLIENT_LIB_EXCHANGE_H
 #define KC_CLIENT_LIB_EXCHANGE_H
 
-#include "client/lib/link.h"
-#include "proto/message.h"
-
-/* The bodies of an answer's messages. Starts as {0}. */
-typedef struct {
-    kc_buf bundle;
-    kc_buf epochs;
-    kc_buf keysets;
-    kc_buf data;
-    kc_buf proof;
-    kc_buf time;
-    kc_buf recovery;
-    kc_buf addresses;
-    bool needs_new_identity;
-    kc_buf signed_header;
-    bool proof_wanted;
-} kc_answer;
-
-void kc_answer_free(kc_answer *answer);
-/* Adds a message. `done` is set by DONE and ERROR, and an ERROR is the result. Skips pushes. */
-kc_status kc_answer_add(kc_answer *answer, kc_bytes message, bool *done, kc_error *err);
-/* Waits for the rest of the answer to the link's request. */
-kc_status kc_answer_collect(kc_answer *answer, kc_server_link *link, kc_error *err);
+#include "client/lib/answer.h"
 
 /* Starts as {0}. */
 typedef struct {
     keycast_home *home;
     kc_group_id id;
-    uint64_t joined; /* tells the membership that the session is about from a later one */
+    uint64_t joined;            /* tells the membership that this is about from a later one */
     uint64_t epoch, generation; /* what the last SYNC said was held */
     uint64_t excluded;          /* the keyring's, when that SYNC was sent */
     uint64_t floor;             /* after the last answer to SYNC, even if it could not be stored */
@@ -39,10 +17,14 @@ typedef struct {
     kc_server_link link;
 } kc_exchange;
 
-/* Starts to connect. Close the session either way. */
+/* Starts to connect. Close the exchange either way. */
 kc_status kc_exchange_open(kc_exchange *exchange, keycast_home *home, kc_group_id id,
                            kc_error *err);
 void kc_exchange_close(kc_exchange *exchange);
+/* Opens an exchange, runs `action` in it and closes it. */
+kc_status kc_with_exchange(keycast_home *home, kc_group_id id,
+                           kc_status (*action)(kc_exchange *exchange, kc_error *err),
+                           kc_error *err);
 
 /* Whether the ring has left the server that the link is open to, on the recovery key's word. */
 bool kc_exchange_is_superseded(const kc_exchange *exchange, const kc_keyring *ring);
@@ -52,8 +34,6 @@ kc_status kc_exchange_send_sync(kc_exchange *exchange, uint8_t flags, kc_error *
 /* Saves what the answer to that SYNC, which ended in `status`, says. `again`: send another. */
 kc_status kc_exchange_end_sync(kc_exchange *exchange, const kc_answer *answer, kc_status status,
                                bool *again, kc_error *err);
-/* Both of these, until the home is up to date. It waits for the server. */
-kc_status kc_exchange_sync(kc_exchange *exchange, kc_error *err);
 /* Records that the membership has ended. */
 kc_status kc_exchange_exclude(const kc_exchange *exchange, kc_error *err);
 
@@ -70,7 +50,6 @@ kc_status kc_exchange_request(kc_exchange *exchange, uint8_t type, kc_bytes fiel
 kc_status kc_member_request(keycast_home *home, kc_group_id id, uint8_t type, kc_bytes fields,
                             kc_answer *answer, kc_error *err);
 
-kc_status kc_member_sync(keycast_home *home, kc_group_id id, kc_error *err);
 kc_status kc_member_leave(keycast_home *home, kc_group_id id, kc_error *err);
 
 #endif

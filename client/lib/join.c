@@ -7,7 +7,7 @@
 #include "client/lib/groups.h"
 #include "client/lib/identities.h"
 #include "client/lib/redeem.h"
-#include "client/lib/sent.h"
+#include "client/lib/sync.h"
 #include "lib/text/spelling.h"
 #include "proto/envelope.h"
 

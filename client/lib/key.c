@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <sodium.h>
 
-#include "client/lib/exchange.h"
 #include "client/lib/member_time.h"
+#include "client/lib/sync.h"
 
 kc_status kc_member_refresh(keycast_home *home, kc_group_id id, bool offline, kc_error *err)
 {

@@ -1,6 +1,7 @@
 # A member's home and its conversation with the server: the body of libkeycast.
 noinst_LTLIBRARIES += libclient.la
 libclient_la_SOURCES = \
+	%D%/answer.c %D%/answer.h \
 	%D%/api.c %D%/api.h \
 	%D%/api_messages.c \
 	%D%/api_peers.c \
@@ -33,4 +34,5 @@ libclient_la_SOURCES = \
 	%D%/sent_contents.c %D%/sent_contents.h \
 	%D%/subgroups.c %D%/subgroups.h \
 	%D%/subscription.c %D%/subscription.h \
+	%D%/sync.c %D%/sync.h \
 	%D%/watch.c %D%/watch.h

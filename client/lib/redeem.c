@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "client/lib/identities.h"
+#include "client/lib/sync.h"
 #include "proto/authority_proof.h"
 
 static bool same_key(const uint8_t *a, const uint8_t *b)

@@ -1,10 +1,10 @@
 #include "client/lib/roster.h"
 
-#include "lib/text/spelling.h"
-
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "lib/text/spelling.h"
 
 enum {
     SUFFIX_SIZE = 32
@@ -106,7 +106,7 @@ kc_status kc_exchange_sync_roster(kc_exchange *exchange, kc_error *err)
     kc_keyring ring;
     kc_answer answer = {0};
     uint8_t fields[8];
-    kc_status status = kc_home_load(exchange->home, exchange->id, &ring, err);
+    kc_status status = kc_home_load_epochs(exchange->home, exchange->id, &ring, err);
     if (status == KC_OK && ring.membership.features & KC_FEATURE_PEERS) {
         kc_store_be(fields, held_epoch(exchange->home, &ring, 0), sizeof fields);
         kc_link_request(&exchange->link, KC_MSG_ROSTER, exchange->id.bytes,

@@ -4,11 +4,10 @@
 #include <sodium.h>
 #include <string.h>
 
-#include "proto/member/certificate.h"
+#include "client/lib/sync.h"
 #include "proto/member/keyring_recovery.h"
 #include "proto/member/send.h"
 #include "proto/member/send_digests.h"
-#include "proto/scheme/fiat_naor.h"
 
 /* What the home would have to fetch before another try. */
 typedef struct {
@@ -33,62 +32,15 @@ static kc_status try_keys(const keycast_home *home, const kc_stream_header *head
     return status;
 }
 
-static kc_status ask_for_keys(kc_exchange *exchange, uint8_t kind, uint64_t generation,
-                              kc_error *err)
-{
-    uint8_t fields[9] = {[8] = kind};
-    kc_answer answer = {0};
-    kc_store_be(fields, generation, 8);
-    const kc_status status =
-        kc_exchange_request(exchange, KC_MSG_KEYS, (kc_bytes){fields, sizeof fields}, &answer, err);
-    kc_answer_free(&answer);
-    return status;
-}
-
 static kc_status fetch_labels(keycast_home *home, kc_group_id id, uint64_t generation,
                               kc_error *err)
 {
-    kc_exchange exchange;
-    kc_status status = kc_exchange_open(&exchange, home, id, err);
-    if (status == KC_OK)
-        status = ask_for_keys(&exchange, KC_KEYS_FIAT_NAOR, generation, err);
-    kc_exchange_close(&exchange);
+    const kc_status status = kc_member_fetch_keys(home, id, KC_KEYS_FIAT_NAOR, generation, err);
     if (status == KC_UNAVAILABLE)
         kc_error_prefix(err,
                         "this home lacks its Fiat-Naor keys for generation %" PRIu64
                         ", which come from the server or 'keycast bundle --fiat-naor'",
                         generation);
-    return status;
-}
-
-kc_status kc_exchange_sync_all(kc_exchange *exchange, kc_error *err)
-{
-    kc_keyring ring;
-    KC_TRY(kc_exchange_sync(exchange, err));
-    const kc_status status = kc_home_load(exchange->home, exchange->id, &ring, err);
-    const uint64_t generation = kc_keyring_newest_generation(&ring);
-    const kc_keyset *cells = kc_keyring_set(&ring, KC_KEYS_CELLS, generation);
-    const bool lacking = cells && cells->slot < KC_FIAT_NAOR_SLOTS &&
-                         !kc_keyring_set(&ring, KC_KEYS_FIAT_NAOR, generation);
-    const bool certified = kc_keyring_has_certificate(&ring);
-    kc_keyring_free(&ring);
-    KC_TRY(status);
-    /* A server of release 1.0 has no certificates, and calls the request malformed. */
-    const kc_status asked =
-        certified ? KC_OK
-                  : ask_for_keys(exchange, KC_KEYS_CERTIFICATE, KC_CERTIFICATE_GENERATION, err);
-    if (asked != KC_OK && asked != KC_USAGE)
-        return asked;
-    return lacking ? ask_for_keys(exchange, KC_KEYS_FIAT_NAOR, generation, err) : KC_OK;
-}
-
-kc_status kc_member_sync_all(keycast_home *home, kc_group_id id, kc_error *err)
-{
-    kc_exchange exchange;
-    kc_status status = kc_exchange_open(&exchange, home, id, err);
-    if (status == KC_OK)
-        status = kc_exchange_sync_all(&exchange, err);
-    kc_exchange_close(&exchange);
     return status;
 }
 

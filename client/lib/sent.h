@@ -2,7 +2,7 @@
 #ifndef KC_CLIENT_LIB_SENT_H
 #define KC_CLIENT_LIB_SENT_H
 
-#include "client/lib/exchange.h"
+#include "client/lib/home.h"
 #include "proto/stream.h"
 
 /*
@@ -15,12 +15,5 @@ kc_status kc_member_sent_digests(keycast_home *home, const kc_stream_header *hea
 /* The key of a stream with KC_STREAM_SEND. Unless `offline`, keys that it takes are fetched. */
 kc_status kc_member_sent_key(keycast_home *home, const kc_stream_header *header, bool offline,
                              uint8_t key[KC_KEY_BYTES], kc_error *err);
-
-/*
- * Syncs, and then fetches the Fiat-Naor keys of the newest generation if the home lacks them. They
- * are too large for its bundle.
- */
-kc_status kc_exchange_sync_all(kc_exchange *exchange, kc_error *err);
-kc_status kc_member_sync_all(keycast_home *home, kc_group_id id, kc_error *err);
 
 #endif

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "client/lib/apply.h"
-#include "client/lib/sent.h"
+#include "client/lib/sync.h"
 #include "client/member/member.h"
 #include "client/member/peers.h"
 

@@ -1,8 +1,8 @@
 /* `secret share`: a member collects its share of a dealt secret. */
 #include <string.h>
 
-#include "client/lib/exchange.h"
 #include "client/lib/identities.h"
+#include "client/lib/sync.h"
 #include "client/member/member.h"
 #include "client/secret/secret.h"
 #include "lib/text/spelling.h"
