@@ -8,6 +8,7 @@
 #include "client/lib/apply.h"
 #include "client/lib/crypt.h"
 #include "client/lib/groups.h"
+#include "client/lib/identities.h"
 #include "client/lib/join.h"
 #include "client/lib/key.h"
 #include "client/lib/sync.h"

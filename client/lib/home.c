@@ -15,15 +15,11 @@
 #include "client/lib/member_time.h"
 #include "host/address.h"
 #include "host/clock.h"
-#include "proto/registry.h"
 
 enum {
     LOCK_WAIT_MS = 30000,
-    IDENTITY_MAX = 4096,
     LOAD_TRIES = 3,
 };
-
-static const kc_format identity_format = {KC_MAGIC_IDENTITY, 1, "member identity"};
 
 kc_group_id kc_group_id_of(const uint8_t bytes[KC_GROUP_ID_BYTES])
 {
@@ -125,75 +121,6 @@ kc_status kc_home_store(int lock, const char *path, const kc_buf *contents, bool
     return status;
 }
 
-static kc_status unreadable(const char *path, const char *advice, kc_error *err)
-{
-    return kc_fail(err, KC_FAILED, "%s: %s; restore it from a backup, or %s", path, err->message,
-                   advice);
-}
-
-static kc_status parse_identity(keycast_home *home, kc_bytes bytes, kc_error *err)
-{
-    kc_reader in = kc_reader_of(bytes);
-    uint8_t expected[KC_KEY_BYTES];
-    KC_TRY(kc_get_magic(&in, &identity_format, err));
-    kc_get(&in, home->secret, KC_KEY_BYTES);
-    kc_get(&in, home->identity, KC_KEY_BYTES);
-    if (!kc_reader_done(&in) || crypto_scalarmult_base(expected, home->secret) != 0 ||
-        crypto_verify_32(expected, home->identity) != 0)
-        return kc_fail(err, KC_FAILED, "the identity is damaged");
-    return KC_OK;
-}
-
-kc_status kc_home_read_identity(keycast_home *home, const char *path, kc_error *err)
-{
-    kc_buf contents = {0};
-    home->has_identity = false;
-    kc_status status = kc_file_read(path, IDENTITY_MAX, &contents, err);
-    if (status == KC_OK && parse_identity(home, kc_buf_bytes(&contents), err) != KC_OK)
-        status = unreadable(path, "enrol a new home", err);
-    kc_buf_free(&contents);
-    return status;
-}
-
-kc_status kc_home_write_identity(const keycast_home *home, int lock, const char *path,
-                                 kc_error *err)
-{
-    kc_buf contents = {0};
-    kc_put_magic(&contents, &identity_format);
-    kc_put(&contents, home->secret, KC_KEY_BYTES);
-    kc_put(&contents, home->identity, KC_KEY_BYTES);
-    const kc_status status = kc_home_store(lock, path, &contents, kc_file_exists(path), err);
-    kc_buf_free(&contents);
-    return status;
-}
-
-static kc_status create_identity(keycast_home *home, const char *path, kc_error *err)
-{
-    int lock = -1;
-    KC_TRY(kc_make_directory(home->path, err));
-    KC_TRY(kc_home_lock(home, &lock, err));
-    crypto_box_keypair(home->identity, home->secret);
-    const kc_status status =
-        kc_file_exists(path) ? KC_OK : kc_home_write_identity(home, lock, path, err);
-    kc_home_unlock(lock);
-    return status;
-}
-
-kc_status kc_home_identity(keycast_home *home, bool create, kc_error *err)
-{
-    char path[PATH_MAX];
-    if (home->has_identity && !create)
-        return KC_OK;
-    home->has_identity = false;
-    KC_TRY(kc_path_join(path, home->path, KC_IDENTITY_FILE, err));
-    /* The process that made the file may have died before it was durable. */
-    if (create)
-        KC_TRY(kc_file_exists(path) ? kc_sync_parent(path, err) : create_identity(home, path, err));
-    KC_TRY(kc_home_read_identity(home, path, err));
-    home->has_identity = true;
-    return KC_OK;
-}
-
 kc_status kc_home_path(const keycast_home *home, kc_group_id id, const char *suffix,
                        char path[PATH_MAX], kc_error *err)
 {
@@ -233,7 +160,10 @@ static kc_status read_keyring(const keycast_home *home, kc_group_id id, kc_keyri
     KC_TRY(keyring_path(home, id, path, err));
     kc_status status = kc_file_read(path, KC_BUF_MAX / 2, &contents, err);
     if (status == KC_OK && parse_keyring(kc_buf_bytes(&contents), id, ring, err) != KC_OK)
-        status = unreadable(path, "move it away and join again from a new bundle", err);
+        status = kc_fail(err, KC_FAILED,
+                         "%s: %s; restore it from a backup, or move it away and join again from a "
+                         "new bundle",
+                         path, err->message);
     kc_buf_free(&contents);
     return status;
 }

@@ -11,7 +11,6 @@
 #include "proto/member/keyring.h"
 
 #define KC_DEFAULT_TIMEOUT_MS 10000
-#define KC_IDENTITY_FILE "identity"
 
 struct keycast_home {
     char path[PATH_MAX];
@@ -38,13 +37,6 @@ kc_status kc_home_open(const char *directory, keycast_home **home, kc_error *err
 void kc_home_close(keycast_home *home);
 /* `address` may be NULL. */
 kc_status kc_home_set_server(keycast_home *home, const char *address, kc_error *err);
-
-/* Fills `secret` and `identity`. With `create`, they are made if need be, and are durable. */
-kc_status kc_home_identity(keycast_home *home, bool create, kc_error *err);
-/* Fills them from another file, or stores them there. Writing needs the lock. */
-kc_status kc_home_read_identity(keycast_home *home, const char *path, kc_error *err);
-kc_status kc_home_write_identity(const keycast_home *home, int lock, const char *path,
-                                 kc_error *err);
 
 /* The writers' lock. After a failure, do not unlock. */
 kc_status kc_home_lock(const keycast_home *home, int *lock, kc_error *err);

@@ -6,13 +6,81 @@
 #include <string.h>
 
 #include "proto/envelope.h"
+#include "proto/registry.h"
 
+#define DEFAULT_FILE "identity"
 #define PREFIX "identity-"
 
 enum {
+    IDENTITY_MAX = 4096,
     TAG_BYTES = 16,
     NAME_SIZE = sizeof PREFIX + (size_t)2 * TAG_BYTES,
 };
+
+static const kc_format identity_format = {KC_MAGIC_IDENTITY, 1, "member identity"};
+
+static kc_status parse_identity(keycast_home *home, kc_bytes bytes, kc_error *err)
+{
+    kc_reader in = kc_reader_of(bytes);
+    uint8_t expected[KC_KEY_BYTES];
+    KC_TRY(kc_get_magic(&in, &identity_format, err));
+    kc_get(&in, home->secret, KC_KEY_BYTES);
+    kc_get(&in, home->identity, KC_KEY_BYTES);
+    if (!kc_reader_done(&in) || crypto_scalarmult_base(expected, home->secret) != 0 ||
+        crypto_verify_32(expected, home->identity) != 0)
+        return kc_fail(err, KC_FAILED, "the identity is damaged");
+    return KC_OK;
+}
+
+static kc_status read_identity(keycast_home *home, const char *path, kc_error *err)
+{
+    kc_buf contents = {0};
+    home->has_identity = false;
+    kc_status status = kc_file_read(path, IDENTITY_MAX, &contents, err);
+    if (status == KC_OK && parse_identity(home, kc_buf_bytes(&contents), err) != KC_OK)
+        status = kc_fail(err, KC_FAILED, "%s: %s; restore it from a backup, or enrol a new home",
+                         path, err->message);
+    kc_buf_free(&contents);
+    return status;
+}
+
+/* The home must be locked. */
+static kc_status write_identity(const keycast_home *home, int lock, const char *path, kc_error *err)
+{
+    kc_buf contents = {0};
+    kc_put_magic(&contents, &identity_format);
+    kc_put(&contents, home->secret, KC_KEY_BYTES);
+    kc_put(&contents, home->identity, KC_KEY_BYTES);
+    const kc_status status = kc_home_store(lock, path, &contents, kc_file_exists(path), err);
+    kc_buf_free(&contents);
+    return status;
+}
+
+static kc_status create_identity(keycast_home *home, const char *path, kc_error *err)
+{
+    int lock = -1;
+    KC_TRY(kc_make_directory(home->path, err));
+    KC_TRY(kc_home_lock(home, &lock, err));
+    crypto_box_keypair(home->identity, home->secret);
+    const kc_status status = kc_file_exists(path) ? KC_OK : write_identity(home, lock, path, err);
+    kc_home_unlock(lock);
+    return status;
+}
+
+kc_status kc_home_identity(keycast_home *home, bool create, kc_error *err)
+{
+    char path[PATH_MAX];
+    if (home->has_identity && !create)
+        return KC_OK;
+    home->has_identity = false;
+    KC_TRY(kc_path_join(path, home->path, DEFAULT_FILE, err));
+    /* The process that made the file may have died before it was durable. */
+    if (create)
+        KC_TRY(kc_file_exists(path) ? kc_sync_parent(path, err) : create_identity(home, path, err));
+    KC_TRY(read_identity(home, path, err));
+    home->has_identity = true;
+    return KC_OK;
+}
 
 /* `subject` is the token of the ticket that it was made for, or a former default's public key. */
 static kc_status path_of(const keycast_home *home, kc_bytes subject, char path[PATH_MAX],
@@ -47,7 +115,7 @@ static kc_status try_each(keycast_home *home, trial_fn *trial, void *context, kc
          directory && status == KC_DENIED && (entry = readdir(directory));)
         if (strncmp(entry->d_name, PREFIX, strlen(PREFIX)) == 0 &&
             kc_path_join(path, home->path, entry->d_name, &damage) == KC_OK &&
-            kc_home_read_identity(home, path, &damage) == KC_OK)
+            read_identity(home, path, &damage) == KC_OK)
             status = trial(home, context, err);
     if (directory)
         closedir(directory);
@@ -108,7 +176,7 @@ kc_status kc_identity_of_ticket(keycast_home *home, const kc_ticket *ticket, boo
         return KC_OK;
     /* The process that made the file may have died before it was durable. */
     KC_TRY(kc_sync_parent(path, err));
-    return kc_home_read_identity(home, path, err);
+    return read_identity(home, path, err);
 }
 
 static void generate(keycast_home *home)
@@ -131,11 +199,11 @@ static kc_status replace_for_ticket(keycast_home *home, int lock, const kc_ticke
     /* Another of the ticket's groups may still know the home by the identity that gives way. */
     if (found) {
         KC_TRY(path_of(home, (kc_bytes){home->identity, KC_KEY_BYTES}, path, err));
-        KC_TRY(kc_home_write_identity(home, lock, path, err));
+        KC_TRY(write_identity(home, lock, path, err));
     }
     KC_TRY(ticket_path(home, ticket, path, err));
     generate(home);
-    return kc_home_write_identity(home, lock, path, err);
+    return write_identity(home, lock, path, err);
 }
 
 kc_status kc_identity_make_for_ticket(keycast_home *home, const kc_ticket *ticket, kc_error *err)
@@ -151,15 +219,15 @@ kc_status kc_identity_make_for_ticket(keycast_home *home, const kc_ticket *ticke
 static kc_status replace_default(keycast_home *home, int lock, const char *source, kc_error *err)
 {
     char path[PATH_MAX], kept[PATH_MAX];
-    KC_TRY(kc_path_join(path, home->path, KC_IDENTITY_FILE, err));
-    KC_TRY(kc_home_read_identity(home, path, err));
+    KC_TRY(kc_path_join(path, home->path, DEFAULT_FILE, err));
+    KC_TRY(read_identity(home, path, err));
     KC_TRY(path_of(home, (kc_bytes){home->identity, KC_KEY_BYTES}, kept, err));
-    KC_TRY(kc_home_write_identity(home, lock, kept, err));
+    KC_TRY(write_identity(home, lock, kept, err));
     if (source)
-        KC_TRY(kc_home_read_identity(home, source, err));
+        KC_TRY(read_identity(home, source, err));
     else
         generate(home);
-    return kc_home_write_identity(home, lock, path, err);
+    return write_identity(home, lock, path, err);
 }
 
 static kc_status change_default(keycast_home *home, const char *source, kc_error *err)

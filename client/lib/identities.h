@@ -1,5 +1,5 @@
 /*
- * A home's further identities. A copy of a home has every secret key that the home had, so a
+ * A home's identities. A copy of a home has every secret key that the home had, so a
  * membership that follows a revocation needs a new one, while the home's other memberships keep
  * theirs. The file `identity` is the default, and the others are the files identity-HEX.
  *
@@ -11,6 +11,8 @@
 #include "client/lib/home.h"
 #include "proto/ticket.h"
 
+/* Chooses the default. With `create`, it is made if need be, and is durable. */
+kc_status kc_home_identity(keycast_home *home, bool create, kc_error *err);
 /* Chooses the identity that has this public key. KC_DENIED if the home has none. */
 kc_status kc_identity_choose(keycast_home *home, const uint8_t public_key[KC_KEY_BYTES],
                              kc_error *err);

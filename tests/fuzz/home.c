@@ -9,6 +9,7 @@
 #include "client/lib/crypt.h"
 #include "client/lib/exchange.h"
 #include "client/lib/groups.h"
+#include "client/lib/identities.h"
 #include "client/lib/join.h"
 #include "client/lib/key.h"
 #include "client/lib/messages.h"
