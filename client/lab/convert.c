@@ -2,7 +2,6 @@
 #include <inttypes.h>
 
 #include "client/cli/stdio.h"
-#include "client/lab/array_product.h"
 #include "client/lab/hash_commands.h"
 #include "client/lab/hash_forms.h"
 #include "client/lab/universal.h"

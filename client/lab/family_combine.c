@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "client/lab/array_output.h"
-#include "client/lab/array_product.h"
 #include "client/lab/family_commands.h"
 #include "client/lab/hash_array.h"
 #include "client/lab/same_file.h"

@@ -1,16 +1,14 @@
 /* `build` and `verify` for --kind independent: k-wise independent families. */
 #include "lib/hash/independent.h"
 #include "client/lab/array_output.h"
+#include "client/lab/family_commands.h"
 #include "client/lab/hash_array.h"
 #include "client/lab/universal.h"
 
 static kc_status read_independence(const kc_args *args, uint32_t *k, kc_error *err)
 {
-    static const char *const others[] = {"epsilon", "as", "group", "construction"};
-    for (size_t i = 0; i < KC_COUNT(others); i++)
-        if (kc_flag(args, others[i]))
-            return kc_fail(err, KC_USAGE, "--%s does not go with --kind independent; leave it out",
-                           others[i]);
+    static const char *const others[] = {"epsilon", "as", "group", "construction", NULL};
+    KC_TRY(kc_lab_refuse(args, others, "does not go with --kind independent", err));
     KC_TRY(kc_arg_required(args, "independence", err));
     return kc_arg_u32(args, "independence", 1, KC_INDEPENDENCE_MAX, k, err);
 }

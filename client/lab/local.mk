@@ -1,9 +1,9 @@
 # keycast-lab and its file formats.
 noinst_LTLIBRARIES += liblab.la
 liblab_la_SOURCES = \
+	%D%/array.c %D%/array.h \
 	%D%/array_json.c %D%/array_json.h \
 	%D%/array_output.c %D%/array_output.h \
-	%D%/array_product.c %D%/array_product.h \
 	%D%/array_text.c %D%/array_text.h \
 	%D%/code_decode.c \
 	%D%/commands.h \
