@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <sodium.h>
-#include <string.h>
 
 #include "proto/packet.h"
 #include "proto/registry.h"

@@ -1,6 +1,5 @@
 /* keycast-lab decode: from the pools' results to items, and from a pirated word to its source. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "client/cli/stdio.h"
 #include "client/lab/family_commands.h"

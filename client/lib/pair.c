@@ -6,7 +6,6 @@
 #include "client/lib/key.h"
 #include "proto/member/peers.h"
 #include "proto/member/subgroup.h"
-#include "proto/scheme/peers.h"
 
 /* A restored server gives out serials again. The verifying key tells their holders apart. */
 static kc_status derive(const kc_keyset *set, const kc_peer_roster *roster, const kc_peer *now,

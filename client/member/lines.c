@@ -6,8 +6,6 @@
 #include <string.h>
 
 #include "client/lib/messages.h"
-#include "host/clock.h"
-#include "lib/text/quantity.h"
 
 enum {
     DEFAULT_HOLD_MS = 10000,

@@ -10,7 +10,6 @@
 #include "client/cli/stdio.h"
 #include "client/operator/operator.h"
 #include "client/operator/remote.h"
-#include "proto/backup.h"
 #include "proto/registry.h"
 
 #define DAEMON "keycastd"

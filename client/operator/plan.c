@@ -1,5 +1,4 @@
 /* group plan: what each scheme costs, found by running its cover on seeded random revocations. */
-#include <sodium.h>
 
 #include "client/cli/stdio.h"
 #include "client/operator/operator.h"
@@ -7,7 +6,6 @@
 #include "proto/issuer/layout_plan.h"
 #include "proto/issuer/peers.h"
 #include "proto/issuer/scheme.h"
-#include "proto/scheme/peers.h"
 #include "proto/scheme/scheme.h"
 
 typedef struct {

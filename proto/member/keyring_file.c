@@ -2,7 +2,6 @@
 #include "proto/member/keyring_file.h"
 
 #include <sodium.h>
-#include <string.h>
 
 #include "proto/member/keyring_record.h"
 #include "proto/registry.h"

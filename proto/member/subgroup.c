@@ -7,7 +7,6 @@
 
 #include "proto/member/peers.h"
 #include "proto/registry.h"
-#include "proto/scheme/peers.h"
 
 const kc_format kc_subgroup_format = {KC_MAGIC_SUBGROUP, 1, "subgroup file"};
 
