@@ -147,7 +147,7 @@ static kc_status check_name(const kc_candidate *candidate, kc_error *err)
     const char *name = candidate->name;
     const bool chosen = !candidate->ticket.record.name[0];
     kc_ticket_use rival;
-    if (kc_is_present(&group->members, kc_members_named(&group->members, name)) ||
+    if (kc_name_is_present(&group->members, name) ||
         (chosen && kc_name_has_open_ticket(group, name)) ||
         (candidate->ticket.fleet && candidate->use.state == KC_USE_NONE &&
          kc_applicant_find(group, name, &rival)))

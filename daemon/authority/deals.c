@@ -69,10 +69,9 @@ kc_status kc_deals_pass_on(const kc_group *group, const uint8_t identity[KC_KEY_
     kc_revoked_identity revocation;
     kc_keystore_begin(group->keystore);
     /* A share that was passed on before, and not collected since, is found only by name. */
-    const bool named =
-        kc_revoked_identity_get(group->keystore, identity, &revocation) &&
-        strcmp(revocation.group, group->record.name) == 0 &&
-        !kc_is_present(&group->members, kc_members_named(&group->members, revocation.name));
+    const bool named = kc_revoked_identity_get(group->keystore, identity, &revocation) &&
+                       strcmp(revocation.group, group->record.name) == 0 &&
+                       !kc_name_is_present(&group->members, revocation.name);
     const char *former = named ? revocation.name : "";
     for (kc_deal_record deal = {.owner = group->record.number};
          kc_deal_next(group->keystore, &deal);) {

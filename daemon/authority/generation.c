@@ -46,7 +46,7 @@ uint32_t kc_generation_slots(const kc_group *group, const kc_generation *generat
     return has_peers(group) && slots > KC_PEER_SLOTS_MAX ? KC_PEER_SLOTS_MAX : slots;
 }
 
-uint32_t kc_generation_strength(const kc_group *group)
+static uint32_t family_strength(const kc_group *group)
 {
     return group->record.resilience + (has_peers(group) ? 2U : 1U);
 }
@@ -108,8 +108,7 @@ kc_status kc_generation_start(kc_group *group, kc_error *err)
     uint8_t seed[KC_KEY_BYTES];
     kc_layout layout;
     record->capacity = next_capacity(group);
-    KC_TRY(kc_layout_plan(&layout, record->layout, record->capacity, kc_generation_strength(group),
-                          err));
+    KC_TRY(kc_layout_plan(&layout, record->layout, record->capacity, family_strength(group), err));
     if (kc_wants_reserve(record))
         kc_layout_add_reserve(&layout);
     randombytes_buf(seed, sizeof seed);

@@ -49,7 +49,6 @@ bool kc_generation_slot(const kc_generation *generation, uint32_t serial, uint32
 uint32_t kc_generation_limit(const kc_group *group, const kc_generation *generation);
 bool kc_generation_chains_are_worn(const kc_generation *generation);
 uint32_t kc_generation_slots(const kc_group *group, const kc_generation *generation);
-uint32_t kc_generation_strength(const kc_group *group);
 
 /* The rest changes the group in memory, and kc_generations_put then stores the changes. */
 

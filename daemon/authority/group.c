@@ -15,11 +15,12 @@
 #include "lib/base/locked.h"
 #include "proto/error_code.h"
 
-static void derive_signing(kc_group_keys *keys)
+void kc_group_signing_keys(const uint8_t secret[KC_KEY_BYTES], uint8_t authority[KC_KEY_BYTES],
+                           uint8_t signing[KC_SIGNING_SECRET_BYTES])
 {
     uint8_t seed[KC_KEY_BYTES];
-    kc_derive(seed, keys->secret, KC_LABEL_AUTHORITY, (kc_bytes){0});
-    crypto_sign_seed_keypair(keys->authority, keys->signing, seed);
+    kc_derive(seed, secret, KC_LABEL_AUTHORITY, (kc_bytes){0});
+    crypto_sign_seed_keypair(authority, signing, seed);
     sodium_memzero(seed, sizeof seed);
 }
 
@@ -40,7 +41,7 @@ kc_status kc_group_new(kc_authority *authority, const kc_group_record *record, k
     if (record->number == 0) {
         randombytes_buf(made->record.id, sizeof made->record.id);
         randombytes_buf(made->keys->secret, KC_KEY_BYTES);
-        derive_signing(made->keys);
+        kc_group_signing_keys(made->keys->secret, made->keys->authority, made->keys->signing);
         made->loaded = true;
     }
     if (kc_group_recovery_init(made, err) != KC_OK) {
@@ -86,7 +87,7 @@ static void get_keys(kc_group *group)
     kc_epoch_record newest = {0};
     kc_secret_get_key(keystore, (kc_secret_id){record->number, KC_SECRET_GROUP, 0},
                       group->keys->secret);
-    derive_signing(group->keys);
+    kc_group_signing_keys(group->keys->secret, group->keys->authority, group->keys->signing);
     const bool whole =
         kc_epoch_get(keystore, record->number, record->epoch, &group->keys->newest) &&
         kc_epoch_describe(keystore, record->number, record->epoch, &newest) && group->generations &&

@@ -108,6 +108,8 @@ void kc_group_set_confirmed(kc_group *group, uint32_t serial, uint64_t epoch);
 /* Call it with the authority's mutex held. */
 void kc_group_summarize(kc_group *group);
 
+void kc_group_signing_keys(const uint8_t secret[KC_KEY_BYTES], uint8_t authority[KC_KEY_BYTES],
+                           uint8_t signing[KC_SIGNING_SECRET_BYTES]);
 void kc_personal_key(const kc_group *group, uint32_t serial, uint8_t key[KC_KEY_BYTES]);
 /* The present member of that name. If there is none, the error says why. */
 kc_status kc_group_member(const kc_group *group, const char *name, uint32_t *serial, kc_error *err);

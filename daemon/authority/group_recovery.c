@@ -17,8 +17,7 @@ void kc_group_public_keys(const uint8_t secret[KC_KEY_BYTES], uint8_t authority[
                           uint8_t exchange[KC_KEY_BYTES])
 {
     uint8_t seed[KC_KEY_BYTES], signing[KC_SIGNING_SECRET_BYTES];
-    kc_derive(seed, secret, KC_LABEL_AUTHORITY, (kc_bytes){0});
-    crypto_sign_seed_keypair(authority, signing, seed);
+    kc_group_signing_keys(secret, authority, signing);
     derive_exchange(seed, secret);
     crypto_scalarmult_base(exchange, seed);
     sodium_memzero(seed, sizeof seed);

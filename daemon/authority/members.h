@@ -93,6 +93,11 @@ static inline bool kc_is_present(const kc_members *members, uint32_t serial)
     return kc_member_generation(members, serial) != KC_REMOVED;
 }
 
+static inline bool kc_name_is_present(const kc_members *members, const char *name)
+{
+    return kc_is_present(members, kc_members_named(members, name));
+}
+
 /* Valid until a member is added. */
 static inline const char *kc_member_name(const kc_members *members, uint32_t serial)
 {

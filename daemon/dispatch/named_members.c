@@ -12,7 +12,7 @@
 static bool is_member(void *context, const char *name)
 {
     const kc_members *members = &((const kc_request *)context)->group->members;
-    return kc_is_present(members, kc_members_named(members, name));
+    return kc_name_is_present(members, name);
 }
 
 static kc_status keep_row(void *context, uint32_t line, const char *name, const uint8_t *key,

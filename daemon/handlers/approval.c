@@ -27,7 +27,7 @@ static kc_status decide_row(const kc_request *request, const kc_row *row, kc_use
             kc_use_move(group->keystore, &use, verdict);
         return KC_OK;
     }
-    const bool member = kc_is_present(&group->members, kc_members_named(&group->members, name));
+    const bool member = kc_name_is_present(&group->members, name);
     /* One approval serves all the ticket's groups, so the machine may have joined by now. */
     if (member && verdict == KC_USE_APPROVED)
         return KC_OK;

@@ -43,7 +43,7 @@ static void make_token(const kc_request *request, size_t place, uint8_t token[KC
 static kc_status check_name(const kc_group *group, const char *name, kc_members *seen,
                             kc_error *err)
 {
-    if (kc_is_present(&group->members, kc_members_named(&group->members, name)))
+    if (kc_name_is_present(&group->members, name))
         return kc_fail_as(err, KC_FAILED, KC_CODE_MEMBER_EXISTS,
                           "'%s' is a member of group '%s' already; revoke it first, or choose "
                           "another name",
@@ -240,7 +240,7 @@ static kc_status keep_absent(kc_request *request, kc_reader rows, kc_error *err)
     for (kc_row row; rows.size > 0 && !kc_keystore_failed(group->keystore);) {
         if (kc_row_read(&rows, &row, err) != KC_OK)
             kc_keystore_abort(group->keystore, err);
-        else if (kc_is_present(&group->members, kc_members_named(&group->members, row.name)) ||
+        else if (kc_name_is_present(&group->members, row.name) ||
                  kc_name_has_open_ticket(group, row.name))
             skipped++;
         else
