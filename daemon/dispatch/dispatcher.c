@@ -50,6 +50,8 @@ kc_status kc_dispatcher_open(const kc_dispatcher_options *options, kc_dispatcher
 
 void kc_dispatcher_stop(kc_dispatcher *dispatcher)
 {
+    if (dispatcher->lanes.stopping)
+        return;
     if (dispatcher->node)
         kc_node_halt(dispatcher->node);
     kc_lanes_stop(dispatcher);

@@ -31,7 +31,7 @@ kc_status kc_dispatcher_open(const kc_dispatcher_options *options, kc_dispatcher
                              kc_error *err);
 /* Waits for running requests and refuses the rest. Their answers are then in the mailbox. */
 void kc_dispatcher_stop(kc_dispatcher *dispatcher);
-/* Takes NULL. */
+/* Stops it first, if that is not done yet. Takes NULL. */
 void kc_dispatcher_close(kc_dispatcher *dispatcher);
 
 /* Whether it waits for shares. A standby's authority is sealed too, without that. */
