@@ -87,7 +87,8 @@ static kc_status take_answer(kc_bytes messages, kc_error *err)
     kc_keyring ring;
     kc_error later;
     bool done = false, again = false;
-    for (kc_reader in = kc_reader_of(messages); in.size > 0 && !done && status == KC_OK;)
+    for (kc_reader in = kc_reader_of(messages);
+         in.size > 0 && !in.failed && !done && status == KC_OK;)
         status = kc_answer_add(&answer, kc_get_blob(&in), &done, err);
     status = kc_exchange_end_sync(&exchange, &answer, status, &again, err);
     kc_answer_free(&answer);
