@@ -5,6 +5,7 @@ import subprocess
 from connected import MEMBERS, step
 from daemon import BUILD, Daemon, blob, member_rows, running, string
 from report import table, verdict
+from revocation import longest_wait
 
 GROUPS = ["fleet", "logs", "updates"]
 LARGE, SITES = 1000000, 1000
@@ -34,22 +35,26 @@ def enrolment(name: str, what: str) -> list[str]:
             "2: " + verdict(ratio <= 2)]
 
 
-def revocation() -> list[list[str]]:
-    def site(index: int) -> bytes:
-        return string("site") + string(f"s{index % SITES}")
+def site(index: int) -> bytes:
+    return string("site") + string(f"s{index % SITES}")
 
-    with running() as daemon:
-        daemon.command("group", "create", "fleet", "--capacity", str(LARGE))
-        daemon.request("member add", group=b"fleet", rows=member_rows(0, LARGE),
-                       tags=b"".join(blob(site(i)) for i in range(LARGE)))
-        rows = []
-        for index, what in enumerate(["The first site", "The second", "The third"]):
-            cpu = daemon.cpu_seconds()
-            seconds, report = daemon.request("revoke", group=b"fleet", where=site(index))
-            assert report["revoked"] == LARGE // SITES
-            rows.append([what, f"{seconds:.2f}", f"{daemon.cpu_seconds() - cpu:.2f}",
-                         "1 s: " + verdict(seconds < 1)])
-        return rows
+
+def tagged_import(daemon: Daemon) -> list[str]:
+    daemon.command("group", "create", "fleet", "--capacity", str(LARGE))
+    rows, tags = member_rows(0, LARGE), b"".join(blob(site(i)) for i in range(LARGE))
+    times: list[float] = []
+    stall = longest_wait(daemon, lambda: times.append(
+        daemon.request("member add", group=b"fleet", rows=rows, tags=tags)[0]))
+    return [f"{times[0]:.1f}", f"{daemon.memory('VmRSS') / 1e6:.0f}", f"{stall * 1e3:.0f}",
+            f"20 s: {verdict(times[0] < 20)}, 250 ms: {verdict(stall < 0.25)}"]
+
+
+def revocation(daemon: Daemon, index: int, what: str) -> list[str]:
+    cpu = daemon.cpu_seconds()
+    seconds, report = daemon.request("revoke", group=b"fleet", where=site(index))
+    assert report["revoked"] == LARGE // SITES
+    return [what, f"{seconds:.2f}", f"{daemon.cpu_seconds() - cpu:.2f}",
+            "1 s: " + verdict(seconds < 1)]
 
 
 def main() -> None:
@@ -58,8 +63,14 @@ def main() -> None:
            "For each membership", "Target"],
           [enrolment("join", "Bundle and confirmation"),
            enrolment("stock", "With Fiat-Naor keys")])
-    table(f"`revoke --where` on {LARGE // SITES:,} of {LARGE:,} tagged members",
-          ["Revoked", "Seconds", "Daemon CPU, s", "Target"], revocation())
+    with running() as daemon:
+        table(f"An import of {LARGE:,} members with one of {SITES:,} tags each",
+              ["Seconds", "After, MB", "Slowest other answer, ms", "Targets"],
+              [tagged_import(daemon)])
+        table(f"`revoke --where` on {LARGE // SITES:,} of them",
+              ["Revoked", "Seconds", "Daemon CPU, s", "Target"],
+              [revocation(daemon, index, what)
+               for index, what in enumerate(["The first site", "The second", "The third"])])
 
 
 if __name__ == "__main__":
