@@ -1,17 +1,47 @@
 #include "keystore/members.h"
 
+#include <string.h>
+
 #include "keystore/sql.h"
 
 #define PROGRESS_VALUES(progress)                                                                  \
     KC_NUMBER((progress).generation), KC_NUMBER((progress).confirmed), KC_NUMBER((progress).seen), \
         KC_NUMBER((progress).recovery_key)
 
-void kc_member_put(kc_keystore *keystore, uint64_t owner, const kc_member_record *record)
+#define ROW "(?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+#define FOUR(rows) rows ", " rows ", " rows ", " rows
+
+enum {
+    COLUMNS = 10,
+};
+
+_Static_assert(KC_MEMBERS_AT_ONCE == 4 * 4, "the longer statement has that many rows");
+
+static void get_values(kc_value *values, uint64_t owner, const kc_member_record *record)
 {
-    kc_sql_run(keystore, "INSERT INTO members VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-               KC_VALUES(KC_NUMBER(owner), KC_NUMBER(record->serial), KC_TEXT(record->name),
-                         KC_BLOB(record->identity, KC_KEY_BYTES), KC_NUMBER(record->joined),
-                         KC_NUMBER(record->joined_at), PROGRESS_VALUES(record->progress)));
+    const kc_value row[COLUMNS] = {KC_NUMBER(owner),
+                                   KC_NUMBER(record->serial),
+                                   KC_TEXT(record->name),
+                                   KC_BLOB(record->identity, KC_KEY_BYTES),
+                                   KC_NUMBER(record->joined),
+                                   KC_NUMBER(record->joined_at),
+                                   PROGRESS_VALUES(record->progress)};
+    memcpy(values, row, sizeof row);
+}
+
+void kc_members_put(kc_keystore *keystore, uint64_t owner, const kc_member_record *records,
+                    size_t count)
+{
+    kc_value values[KC_MEMBERS_AT_ONCE * COLUMNS];
+    for (size_t done = 0, rows; done < count; done += rows) {
+        rows = count - done >= KC_MEMBERS_AT_ONCE ? KC_MEMBERS_AT_ONCE : 1;
+        for (size_t i = 0; i < rows; i++)
+            get_values(&values[i * COLUMNS], owner, &records[done + i]);
+        kc_sql_run(keystore,
+                   rows > 1 ? "INSERT INTO members VALUES " FOUR(FOUR(ROW))
+                            : "INSERT INTO members VALUES " ROW,
+                   values);
+    }
 }
 
 void kc_removal_put(kc_keystore *keystore, uint64_t owner, uint32_t serial, uint64_t epoch)

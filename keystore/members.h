@@ -5,6 +5,9 @@
 
 #include "keystore/groups.h"
 
+/* This many members share a statement, and with it the cost of starting the manifest's trigger. */
+#define KC_MEMBERS_AT_ONCE 16
+
 /* What the authority has heard from a member. */
 typedef struct {
     uint64_t generation;   /* the generation that broadcasts reach it through */
@@ -31,7 +34,8 @@ typedef void kc_member_fn(void *context, const kc_member_record *record);
 typedef void kc_removal_fn(void *context, uint32_t serial, uint64_t epoch);
 
 /* Neither counts until the group's record has the serial or the epoch. */
-void kc_member_put(kc_keystore *keystore, uint64_t owner, const kc_member_record *record);
+void kc_members_put(kc_keystore *keystore, uint64_t owner, const kc_member_record *records,
+                    size_t count);
 void kc_removal_put(kc_keystore *keystore, uint64_t owner, uint32_t serial, uint64_t epoch);
 
 void kc_member_set_joined(kc_keystore *keystore, uint64_t owner, uint32_t serial, uint64_t joined);

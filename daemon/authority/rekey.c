@@ -92,22 +92,33 @@ static kc_status prepare(step *work, kc_error *err)
     return KC_OK;
 }
 
+static void stage_newcomers(kc_group *group, uint32_t first)
+{
+    const kc_members *members = &group->members;
+    kc_member_record records[KC_MEMBERS_AT_ONCE];
+    for (uint32_t serial = first; serial < members->count;) {
+        size_t count = 0;
+        for (; count < KC_COUNT(records) && serial < members->count; serial++) {
+            const kc_member *member = kc_member_at(members, serial);
+            records[count++] = (kc_member_record){.serial = serial,
+                                                  .name = kc_member_name(members, serial),
+                                                  .identity = member->identity,
+                                                  .joined = member->joined,
+                                                  .joined_at = member->joined_at,
+                                                  .progress = {.generation = member->generation}};
+        }
+        kc_members_put(group->keystore, group->record.number, records, count);
+        if ((serial - first) % ROWS_PER_TURN == 0)
+            kc_keystore_yield(group->keystore);
+    }
+}
+
 /* All of this is void until the group's record is stored, so it may yield. */
 static void stage(const step *work)
 {
     kc_group *group = work->group;
-    const kc_members *members = &group->members;
     const uint64_t owner = group->record.number;
-    for (uint32_t serial = work->before.serials, rows = 1; serial < members->count; serial++) {
-        const kc_member *member = kc_member_at(members, serial);
-        kc_member_put(
-            group->keystore, owner,
-            &(kc_member_record){serial, kc_member_name(members, serial), member->identity,
-                                member->joined, member->joined_at,
-                                .progress = {.generation = kc_member_generation(members, serial)}});
-        if (rows++ % ROWS_PER_TURN == 0)
-            kc_keystore_yield(group->keystore);
-    }
+    stage_newcomers(group, work->before.serials);
     for (size_t i = 0; i < work->change->removed_count; i++) {
         kc_removal_put(group->keystore, owner, work->change->removed[i], group->record.epoch);
         if ((i + 1) % ROWS_PER_TURN == 0)
