@@ -1,4 +1,5 @@
 /* cluster status and step-down. */
+#include "daemon/dispatch/addresses.h"
 #include "daemon/handlers/handlers.h"
 
 static kc_status find_node(const kc_request *request, kc_node **node, kc_error *err)
@@ -10,11 +11,18 @@ static kc_status find_node(const kc_request *request, kc_node **node, kc_error *
     return KC_OK;
 }
 
+static void report_addresses(kc_report *report, const char *key, const kc_address_list *list)
+{
+    kc_buf text = {0};
+    for (uint32_t i = 0; i < list->count; i++)
+        kc_put_format(&text, "%s%s", i ? " " : "", list->items[i]);
+    kc_report_string(report, key, kc_buf_text(&text));
+    report->out->failed |= text.failed;
+    kc_buf_free(&text);
+}
+
 static void report_node(kc_report *report, const kc_cluster_view *view, const kc_node_record *node)
 {
-    kc_buf addresses = {0};
-    for (uint32_t i = 0; i < node->addresses.count; i++)
-        kc_put_format(&addresses, "%s%s", i ? " " : "", node->addresses.items[i]);
     kc_report_object(report, NULL);
     kc_report_string(report, "name", node->name);
     kc_report_string(report, "role", kc_node_role(view, node));
@@ -22,20 +30,20 @@ static void report_node(kc_report *report, const kc_cluster_view *view, const kc
     kc_report_number(report, "lag", kc_node_lag(view, node));
     kc_report_real(report, "seen_seconds_ago", (double)node->silence / 1000);
     kc_report_string(report, "version", node->version);
-    kc_report_string(report, "addresses", kc_buf_text(&addresses));
+    report_addresses(report, "addresses", &node->addresses);
     kc_report_end(report);
-    report->out->failed |= addresses.failed;
-    kc_buf_free(&addresses);
 }
 
 kc_status kc_handle_cluster_status(kc_request *request, kc_error *err)
 {
     kc_report *report = &request->report;
     kc_cluster_view view;
+    kc_address_list advertised;
     kc_node *node = NULL;
     KC_TRY(find_node(request, &node, err));
     kc_node_refresh(node);
     kc_node_view(node, &view);
+    kc_addresses_get(request->dispatcher, &advertised);
     kc_report_object(report, NULL);
     kc_report_string(report, "node", view.name);
     kc_report_string(report, "role", view.active ? "active" : "standby");
@@ -48,6 +56,7 @@ kc_status kc_handle_cluster_status(kc_request *request, kc_error *err)
     kc_report_number(report, "own_position", view.own_position);
     kc_report_number(report, "snapshot_position", view.snapshot_position);
     kc_report_number(report, "log_bytes", view.log_bytes);
+    report_addresses(report, "advertised", &advertised);
     kc_report_list(report, "nodes");
     for (uint32_t i = 0; i < view.nodes.count; i++)
         report_node(report, &view, &view.nodes.items[i]);

@@ -7,8 +7,13 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "host/clock.h"
+
 enum {
     PARAMETERS_MAX = 12,
+    TLS_READ_MS = 10,
+    RETRY_MS_MAX = 2000,
+    RETRIES_PER_OUTAGE = 16, /* a pause is this fraction of the outage so far */
     TYPE_BYTEA = 17,
     TYPE_BIGINT = 20,
     TYPE_TEXT = 25,
@@ -22,7 +27,7 @@ kc_status kc_postgres_check(const char *conninfo, kc_error *err)
         return kc_fail(err, KC_USAGE,
                        "it is no connection string; write one like 'host=db1,db2 dbname=keycast'");
     for (const PQconninfoOption *each = options; each->keyword; each++)
-        has_password |= each->val && strstr(each->keyword, "password");
+        has_password |= each->val && each->dispchar[0] == '*'; /* libpq's mark for a secret */
     PQconninfoFree(options);
     if (has_password)
         return kc_fail(err, KC_USAGE,
@@ -39,10 +44,41 @@ void kc_postgres_close(kc_postgres *database)
     database->connection = NULL;
 }
 
-static kc_status unusable(const char *cause, kc_error *err)
+/* The database has a hand in the text, which goes to logs and terminals. */
+static void put_first_line(kc_buf *out, const char *text)
 {
-    return kc_fail(err, KC_UNAVAILABLE, "cannot use the database: %.*s", (int)strcspn(cause, "\n"),
-                   cause);
+    for (; *text && *text != '\n'; text++)
+        kc_put_u8(out, (uint8_t)*text < ' ' || *text == '\x7f' ? '?' : (uint8_t)*text);
+}
+
+static kc_status fail_with(kc_buf *cause, kc_error *err)
+{
+    kc_error_set(err, KC_UNAVAILABLE, "cannot use the database: %s", kc_buf_text(cause));
+    kc_buf_free(cause);
+    return KC_UNAVAILABLE;
+}
+
+static kc_status unusable(const char *message, kc_error *err)
+{
+    kc_buf cause = {0};
+    put_first_line(&cause, message);
+    return fail_with(&cause, err);
+}
+
+/* libpq gives a line for each host that it tried, and indents its hints. Any may be the cause. */
+static kc_status unreachable(const char *message, kc_error *err)
+{
+    static const char preamble[] = "connection to server at ";
+    kc_buf cause = {0};
+    for (const char *line = message; *line; line += strspn(line, "\n")) {
+        if (*line != '\t') {
+            const bool later = cause.size > 0 && strncmp(line, preamble, strlen(preamble)) == 0;
+            kc_put_format(&cause, "%s", cause.size > 0 ? "; " : "");
+            put_first_line(&cause, later ? line + strlen(preamble) : line);
+        }
+        line += strcspn(line, "\n");
+    }
+    return fail_with(&cause, err);
 }
 
 /* A commit whose wait for the synchronous replica is cancelled succeeds, with only a warning. */
@@ -51,12 +87,18 @@ static void on_warning(void *context, const char *message)
     unusable(message, &((kc_postgres *)context)->warning);
 }
 
-static kc_status await(const kc_postgres *database, short events, kc_error *err)
+/*
+ * libpq can leave the end of a TLS record of over 8 KiB with OpenSSL, where poll does not see it.
+ * Proxies and poolers send such records, so under TLS this also reads when the socket is silent.
+ */
+static kc_status await(const kc_postgres *database, short events, uint32_t *silence, kc_error *err)
 {
     struct pollfd waits[] = {{PQsocket(database->connection), events, 0},
                              {database->cancel, POLLIN, 0}};
-    const int ready = poll(waits, KC_COUNT(waits), (int)database->timeout);
-    if (ready == 0)
+    const uint32_t wait = PQsslInUse(database->connection) ? TLS_READ_MS : database->timeout;
+    const int ready = poll(waits, KC_COUNT(waits), (int)wait);
+    *silence = ready == 0 ? *silence + wait : 0;
+    if (*silence >= database->timeout)
         return kc_fail(err, KC_UNAVAILABLE,
                        "the database did not answer within %" PRIu32 " ms; it may be cut off, or "
                        "be waiting for its synchronous replica",
@@ -74,14 +116,15 @@ static kc_status await(const kc_postgres *database, short events, kc_error *err)
 static kc_status collect(kc_postgres *database, int sent, kc_error *err)
 {
     PGconn *connection = database->connection;
+    uint32_t silence = 0;
     int unsent = sent ? PQflush(connection) : -1;
     for (; unsent > 0; unsent = PQflush(connection))
-        KC_TRY(await(database, POLLIN | POLLOUT, err));
+        KC_TRY(await(database, POLLIN | POLLOUT, &silence, err));
     if (unsent < 0)
         return unusable(PQerrorMessage(connection), err);
     for (;;) {
         while (PQisBusy(connection))
-            KC_TRY(await(database, POLLIN, err));
+            KC_TRY(await(database, POLLIN, &silence, err));
         PGresult *result = PQgetResult(connection);
         if (!result)
             break;
@@ -95,20 +138,36 @@ static kc_status collect(kc_postgres *database, int sent, kc_error *err)
     return database->warning.status;
 }
 
+/* Each attempt costs the database a process, and may put a line in its log or in ours. */
+static kc_status open_connection(kc_postgres *database, kc_error *err)
+{
+    const char *const keys[] = {"connect_timeout", "target_session_attrs",
+                                "fallback_application_name", "dbname", NULL};
+    const char *const values[] = {"2", "read-write", "keycastd", database->conninfo, NULL};
+    if (database->refusal.status == KC_OK || kc_ticks() > database->retry_at + RETRY_MS_MAX)
+        database->refused_since = kc_ticks();
+    else if (kc_ticks() < database->retry_at)
+        return (*err = database->refusal).status;
+    PGconn *connection = database->connection = PQconnectdbParams(keys, values, 1);
+    database->refusal.status = KC_OK;
+    if (PQstatus(connection) == CONNECTION_OK && PQsetnonblocking(connection, 1) == 0)
+        return KC_OK;
+    const uint64_t now = kc_ticks(), pause = (now - database->refused_since) / RETRIES_PER_OUTAGE;
+    database->retry_at = now + (pause < RETRY_MS_MAX ? pause : RETRY_MS_MAX);
+    unreachable(PQerrorMessage(connection), &database->refusal);
+    return (*err = database->refusal).status;
+}
+
 /*
  * A commit that waits for an absent replica keeps its locks. The lock's time-out keeps the retries
  * from piling up behind it, and the keepalives end the sessions of a machine that is gone.
  */
 static kc_status connect_to(kc_postgres *database, kc_error *err)
 {
-    const char *const keys[] = {"connect_timeout", "target_session_attrs",
-                                "fallback_application_name", "dbname", NULL};
-    const char *const values[] = {"2", "read-write", "keycastd", database->conninfo, NULL};
     char settings[320];
     database->warning.status = KC_OK;
-    PGconn *connection = database->connection = PQconnectdbParams(keys, values, 1);
-    if (PQstatus(connection) != CONNECTION_OK || PQsetnonblocking(connection, 1) != 0)
-        return unusable(PQerrorMessage(connection), err);
+    KC_TRY(open_connection(database, err));
+    PGconn *connection = database->connection;
     PQsetNoticeProcessor(connection, on_warning, database);
     snprintf(settings, sizeof settings,
              "SET synchronous_commit = on; SET client_min_messages = warning;"

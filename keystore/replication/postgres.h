@@ -9,7 +9,7 @@
 
 typedef struct pg_result kc_rows;
 
-/* It connects when it is first used, and again after a failure. */
+/* It connects when it is first used, and again after a failure: less often as those go on. */
 typedef struct {
     const char *conninfo;
     uint32_t timeout; /* how long the database may be silent, in milliseconds */
@@ -18,6 +18,8 @@ typedef struct {
     struct pg_conn *connection;
     kc_rows *rows; /* of the last statement, and valid until the next */
     kc_error warning;
+    kc_error refusal;                 /* why the last attempt to connect failed, if it did */
+    uint64_t refused_since, retry_at; /* in ticks */
 } kc_postgres;
 
 /* The values of a statement's parameters, as in sql.h. */

@@ -4,7 +4,6 @@ import select
 import shutil
 import socket
 import threading
-import time
 
 from fleet import Server, wait_until
 from programs import CURRENT
@@ -146,13 +145,17 @@ class Cluster:
         return wait_until(attempt, "the command", 90)
 
     def settle(self):
-        """Waits until the active node knows that all running ones have caught up, and where."""
+        """Waits until all running nodes have caught up, and the active one advertises them."""
         names = {node.name for node in self.nodes if node.process}
-        wait_until(lambda: names <= {row["name"] for row in self.active().view()["nodes"]
-                                     if row["lag"] == 0 and row["role"] in ("active", "standby")
-                                     and row["addresses"]},
-                   "the standbys", 90)
-        time.sleep(0.25)  # the node passes new addresses on to its members every 50 ms
+
+        def is_settled():
+            view = self.active().view()
+            told = set(view["advertised"].split())
+            return names <= {row["name"] for row in view["nodes"]
+                             if row["lag"] == 0 and row["role"] in ("active", "standby")
+                             and row["addresses"] and set(row["addresses"].split()) <= told}
+
+        wait_until(is_settled, "the standbys", 90)
 
     def sql(self, script):
         return self.database.sql(f"SET search_path = {self.schema}; {script}")
