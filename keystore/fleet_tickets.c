@@ -8,9 +8,9 @@
 #define HASH(hash) KC_BLOB(hash, KC_KEY_BYTES)
 
 /* Both kinds as rows of one shape. ?1 is the owner. */
-#define FLEET                                                                                   \
+#define FLEET(index)                                                                            \
     "SELECT hash, name, serials, expires, flags, deadline, 1, created, uses, used, ephemeral, " \
-    "tags FROM fleet_tickets WHERE owner = ?1"
+    "tags FROM fleet_tickets " index " WHERE owner = ?1"
 #define IN_FORCE                                                                           \
     "batch = (SELECT max(batch) FROM tickets WHERE (owner, name) = (t.owner, t.name) AND " \
     "batch <= (SELECT ticket_batch FROM groups WHERE number = t.owner))"
@@ -18,6 +18,8 @@
     "SELECT hash, name, serials, expires, flags, deadline, 0, 0, 1, 0, 0, x'' FROM tickets " \
     "AS t " index " WHERE owner = ?1 AND " IN_FORCE
 #define BY_HASH "INDEXED BY tickets_by_hash"
+/* Left to itself, SQLite reads all of a group's tickets to find one name. */
+#define BY_NAME "INDEXED BY fleet_tickets_by_name"
 #define HAS_ID "hash BETWEEN ?2 AND ?3"
 
 void kc_fleet_ticket_put(kc_keystore *keystore, uint64_t owner, const kc_fleet_ticket *ticket)
@@ -63,14 +65,16 @@ bool kc_any_ticket_by_token(kc_keystore *keystore, uint64_t owner,
 {
     uint8_t hash[KC_KEY_BYTES];
     kc_ticket_hash(hash, token);
-    return get_ticket(keystore, FLEET " AND hash = ?2 UNION ALL " PLAIN(BY_HASH) " AND hash = ?2",
+    return get_ticket(keystore,
+                      FLEET("") " AND hash = ?2 UNION ALL " PLAIN(BY_HASH) " AND hash = ?2",
                       KC_VALUES(KC_NUMBER(owner), HASH(hash)), ticket);
 }
 
 bool kc_any_ticket_by_name(kc_keystore *keystore, uint64_t owner, const char *name,
                            kc_fleet_ticket *ticket)
 {
-    return get_ticket(keystore, PLAIN("") " AND name = ?2 UNION ALL " FLEET " AND name = ?2",
+    return get_ticket(keystore,
+                      PLAIN("") " AND name = ?2 UNION ALL " FLEET(BY_NAME) " AND name = ?2",
                       KC_VALUES(KC_NUMBER(owner), KC_TEXT(name)), ticket);
 }
 
@@ -85,7 +89,7 @@ bool kc_any_ticket_next(kc_keystore *keystore, uint64_t owner, kc_fleet_ticket *
     else if (get_ticket(keystore, PLAIN("") " AND name > ?2 ORDER BY name LIMIT 1",
                         KC_VALUES(KC_NUMBER(owner), KC_TEXT(name)), ticket))
         return true;
-    return get_ticket(keystore, FLEET " AND hash > ?2 ORDER BY hash LIMIT 1",
+    return get_ticket(keystore, FLEET("") " AND hash > ?2 ORDER BY hash LIMIT 1",
                       KC_VALUES(KC_NUMBER(owner), HASH(hash)), ticket);
 }
 
@@ -129,17 +133,17 @@ void kc_ticket_delete_by_id(kc_keystore *keystore, uint64_t owner,
     const kc_value values[] = {KC_NUMBER(owner), KC_BLOB(id, KC_TICKET_ID_BYTES), HASH(last)};
     if (get_ticket(keystore, PLAIN(BY_HASH) " AND " HAS_ID, values, &ticket))
         kc_ticket_delete(keystore, owner, ticket.record.name);
-    delete_found(keystore, FLEET " AND " HAS_ID, values, false);
+    delete_found(keystore, FLEET("") " AND " HAS_ID, values, false);
 }
 
 void kc_fleet_ticket_delete(kc_keystore *keystore, uint64_t owner, const char *name)
 {
-    delete_found(keystore, FLEET " AND name = ?2", KC_VALUES(KC_NUMBER(owner), KC_TEXT(name)),
-                 true);
+    delete_found(keystore, FLEET(BY_NAME) " AND name = ?2",
+                 KC_VALUES(KC_NUMBER(owner), KC_TEXT(name)), true);
 }
 
 void kc_fleet_tickets_purge(kc_keystore *keystore, uint64_t owner, uint64_t expired_before)
 {
-    delete_found(keystore, FLEET " AND expires < ?2",
+    delete_found(keystore, FLEET("") " AND expires < ?2",
                  KC_VALUES(KC_NUMBER(owner), KC_NUMBER(expired_before)), false);
 }

@@ -18,7 +18,8 @@ void kc_former_member_move(kc_keystore *keystore, uint64_t owner, uint32_t seria
                " (SELECT name FROM members WHERE (owner, serial) = (?1, ?2))",
                values);
     kc_sql_run(keystore,
-               "UPDATE fleet_tickets SET expires = 0 WHERE owner = ?1 AND serials <= ?2 AND name ="
+               "UPDATE fleet_tickets INDEXED BY fleet_tickets_by_name SET expires = 0"
+               " WHERE owner = ?1 AND serials <= ?2 AND name ="
                " (SELECT name FROM members WHERE (owner, serial) = (?1, ?2))",
                values);
     kc_sql_run(keystore, "DELETE FROM tags WHERE (owner, serial) = (?, ?)", values);

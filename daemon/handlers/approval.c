@@ -8,6 +8,7 @@
 
 enum {
     LISTED_AT_ONCE = 1024,
+    DECIDED_MAX = 100000, /* they are stored in one transaction, for which all groups wait */
 };
 
 static kc_status decide_row(const kc_request *request, const kc_row *row, kc_use_state verdict,
@@ -38,6 +39,16 @@ static kc_status decide_row(const kc_request *request, const kc_row *row, kc_use
     return kc_request_row_error(request, row, err);
 }
 
+static kc_status check_count(kc_reader rows, kc_error *err)
+{
+    kc_row row;
+    for (uint32_t count = 0; rows.size > 0 && kc_row_read(&rows, &row, err) == KC_OK; count++)
+        if (count == DECIDED_MAX)
+            return kc_fail(err, KC_FAILED, "this takes %d names at a time; split the list",
+                           DECIDED_MAX);
+    return KC_OK;
+}
+
 static kc_status decide(kc_request *request, kc_use_state verdict, kc_error *err)
 {
     const kc_group *group = request->group;
@@ -49,6 +60,7 @@ static kc_status decide(kc_request *request, kc_use_state verdict, kc_error *err
     kc_buf names = {0};
     kc_reader rows;
     KC_TRY(kc_request_rows(request, &rows, err));
+    KC_TRY(check_count(rows, err));
     kc_keystore_begin(group->keystore);
     for (kc_row row; rows.size > 0 && !kc_keystore_failed(group->keystore);) {
         if (kc_row_read(&rows, &row, err) == KC_OK &&

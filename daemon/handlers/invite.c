@@ -14,6 +14,7 @@
 enum {
     ROWS_PER_TURN = 1024,
     FLEET_ROWS_MAX = 10000, /* they are stored in one transaction */
+    FLEET_TAGS_MIB = 32,    /* and each has its own copy of the tags, in each group */
     CANCELLED_NAMED = 20,
 };
 
@@ -55,7 +56,8 @@ static kc_status check_name(const kc_group *group, const char *name, kc_members 
 
 static kc_status check_rows(const kc_request *request, kc_reader rows, kc_error *err)
 {
-    const kc_fleet_ticket *terms = &((const work *)request->work)->invitation.terms;
+    const kc_invitation *invitation = &((const work *)request->work)->invitation;
+    const kc_fleet_ticket *terms = &invitation->terms;
     kc_members seen = {0};
     kc_status status = KC_OK;
     if (terms->uses != 1)
@@ -69,6 +71,12 @@ static kc_status check_rows(const kc_request *request, kc_reader rows, kc_error 
         status = kc_fail(err, KC_FAILED,
                          "these options take %d names at a time; split the list, or use --uses",
                          FLEET_ROWS_MAX);
+    if (status == KC_OK &&
+        (uint64_t)seen.count * invitation->owner_count * terms->tags_size > FLEET_TAGS_MIB << 20)
+        status = kc_fail(err, KC_FAILED,
+                         "these tickets would hold more than %d MiB of tags; split the list, or "
+                         "use --uses",
+                         FLEET_TAGS_MIB);
     if (status == KC_OK)
         status = kc_group_check_room(request->group, seen.count, err);
     kc_members_free(&seen);

@@ -5,6 +5,10 @@
 #include <string.h>
 #include <utf8proc.h>
 
+enum {
+    MARKS_MAX = 128, /* in a row, since utf8proc sorts them in quadratic time */
+};
+
 static bool is_ascii(const char *text)
 {
     while (*text && (uint8_t)*text < 0x80)
@@ -36,10 +40,26 @@ bool kc_name_equal(const char *a, const char *b)
     return strcmp(kc_name_normal(a, first), kc_name_normal(b, second)) == 0;
 }
 
+static kc_status check_marks(kc_bytes text, kc_error *err)
+{
+    utf8proc_int32_t character = 0;
+    for (size_t at = 0, marks = 0; at < text.size;) {
+        const utf8proc_ssize_t size =
+            utf8proc_iterate(text.data + at, (utf8proc_ssize_t)(text.size - at), &character);
+        const utf8proc_category_t kind = utf8proc_category(character);
+        marks = kind == UTF8PROC_CATEGORY_MN || kind == UTF8PROC_CATEGORY_MC ? marks + 1 : 0;
+        if (marks > MARKS_MAX)
+            return kc_fail(err, KC_FAILED, "a letter has more than %d combining marks", MARKS_MAX);
+        at += size > 0 ? (size_t)size : 1;
+    }
+    return KC_OK;
+}
+
 kc_status kc_text_compose(kc_buf *text, kc_error *err)
 {
     if (is_ascii(kc_buf_text(text)))
         return KC_OK;
+    KC_TRY(check_marks(kc_buf_bytes(text), err));
     char *composed = (char *)utf8proc_NFC(text->data);
     if (!composed)
         return kc_no_memory(err);

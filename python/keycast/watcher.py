@@ -64,8 +64,8 @@ class Follower:
             if not 1 <= kind.value <= len(EventKind):
                 return None
             bad = kind.value in (EventKind.NO_KEY.value, EventKind.DISCONNECTED.value)
-            reason = lib.keycast_error(self._connection.home).decode() if bad else ""
-            return Event(EventKind(kind.value), self.epoch, reason)
+            reason = lib.keycast_error(self._connection.home) if bad else b""
+            return Event(EventKind(kind.value), self.epoch, reason.decode(errors="replace"))
 
     def feed(self, packets: Bytes) -> None:
         """Takes in broadcast packets from an untrusted source, such as a broker."""

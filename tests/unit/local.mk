@@ -10,6 +10,7 @@ unit_tests = \
 	%D%/family_stored \
 	%D%/family_verify \
 	%D%/file \
+	%D%/fleet_tickets \
 	%D%/hash_cut \
 	%D%/hash_universal \
 	%D%/hash_words \
@@ -34,6 +35,9 @@ unit_tests = \
 	%D%/timeline \
 	%D%/visual
 EXTRA_DIST += %D%/family_brute.h %D%/small_group.h %D%/unit.h
+
+tests_unit_fleet_tickets_SOURCES = %D%/fleet_tickets.c $(rig_sources)
+tests_unit_fleet_tickets_LDADD = $(rig_libraries) $(CMOCKA_LIBS)
 
 tests_unit_lanes_SOURCES = %D%/lanes.c $(rig_sources)
 tests_unit_lanes_LDADD = $(rig_libraries) $(CMOCKA_LIBS)

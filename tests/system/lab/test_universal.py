@@ -156,3 +156,8 @@ def test_every_hadamard_order_up_to_232(order):
     words = [int("".join(map(str, column)), 2) for column in zip(*rows)]
     assert (len(rows), len(words)) == (order - 1, order)
     assert {(a ^ b).bit_count() for i, a in enumerate(words) for b in words[:i]} == {order // 2}
+
+
+def test_a_run_of_combining_marks_is_limited():
+    lab("cut", stdin="a b" + "\u0301\u0316" * 64)
+    assert "128 combining" in lab("cut", stdin="a b\u0301" + "\u0301\u0316" * 64, status=1).stderr
