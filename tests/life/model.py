@@ -112,6 +112,7 @@ class Deal:
 class Stored:
     """What the keystore has of a group. A loss of history takes it back."""
 
+    cells: bool = True  # whether its scheme has cell keys
     seats: frozenset[Seat] = frozenset()
     epochs: tuple[Epoch, ...] = ()
     deal: Deal | None = None
@@ -129,7 +130,6 @@ class Group:
     lifetime: int
     retain: int
     peers: bool
-    cells: bool
     always_had_tree: bool
     held: bool = False
     present: list[Seat] = field(default_factory=list)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from nacl.signing import SigningKey
 
 from independent.formats import derive
-from model import DAY, FOREVER, HOUR, Device, Group, require
+from model import DAY, FOREVER, HOUR, Device, Group, Stored, require
 from rules import inspect, observe
 from world import Unfit, World
 
@@ -33,7 +33,7 @@ def create(world: World) -> None:
                    *["--peers"] * peers, *["--no-reserve"] * (not reserve))
     shown = world.operator("group", "show", name, "--json").json
     group = Group(name, bytes.fromhex(shown["id"]), base64.b64decode(shown["authority"]), lifetime,
-                  retain, peers, cells, reserve)
+                  retain, peers, reserve, stored=Stored(cells))
     world.model.groups.append(group)
     observe(world, group)
 
@@ -81,14 +81,14 @@ def new_generation(world: World) -> None:
 
 def change_scheme(world: World) -> None:
     group = world.serving_group()
-    if group.cells and world.chance(0.5):
+    if group.stored.cells and world.chance(0.5):
         flag = world.pick(["--reserve", "--no-reserve"])
         group.always_had_tree &= flag == "--reserve"
         world.operator("group", "set", group, flag)
     elif not group.peers:
-        group.cells = not group.cells
+        group.stored.cells = not group.stored.cells
         world.operator("group", "set", group, "--scheme",
-                       "or" if group.cells else "subset-difference")
+                       "or" if group.stored.cells else "subset-difference")
     else:
         raise Unfit
 

@@ -45,7 +45,7 @@ def send(world: World) -> None:
     seats = list(dict.fromkeys([seat, *world.some(group.present, world.pick([3, 200]))]))
     device, text = seat.device, world.random.randbytes(20)
     assert device
-    scheme = world.pick(["auto", "auto", *["or", "and", "fiat-naor"] * group.cells])
+    scheme = world.pick(["auto", "auto", *["or", "and", "fiat-naor"] * group.stored.cells])
     if scheme == "fiat-naor":
         fetch_fiat_naor_keys(world, device, group)
     stream = world.operator("send", group, "--to", ",".join(each.name for each in seats),
@@ -114,8 +114,8 @@ def subgroup(world: World) -> None:
 
 def keep_few(world: World) -> None:
     """The crowd is revoked, in a broadcast of the AND scheme."""
-    group = world.pick([each for each in world.model.groups if each.cells and not each.held
-                        and 0 < len(each.devices()) < len(each.present)])
+    group = world.pick([each for each in world.model.groups if each.stored.cells
+                        and not each.held and 0 < len(each.devices()) < len(each.present)])
     kept = [seat for seat in group.present if seat.device]
     world.operator("revoke", group, "--all-but", ",".join(seat.name for seat in kept),
                    "--scheme", "and")
