@@ -14,15 +14,22 @@
 #include "proto/share/vault_output.h"
 
 #define SAMPLE_BYTES 4096
+#define UNREADABLE_MAX 100000 /* each costs memory and a line of complaint */
 #define TEXT_MAX (KC_BUF_MAX / 8 * 7)
 
-void kc_input_shares_free(kc_input_shares *all)
+static void drop_from(kc_input_shares *all, size_t first)
 {
-    for (size_t i = 0; i < all->count; i++) {
+    for (size_t i = first; i < all->count; i++) {
         kc_buf_free(&all->items[i].record);
         kc_input_close(all->items[i].fd);
         free(all->items[i].fault);
     }
+    all->count = first;
+}
+
+void kc_input_shares_free(kc_input_shares *all)
+{
+    drop_from(all, 0);
     free(all->items);
     *all = (kc_input_shares){0};
 }
@@ -127,11 +134,18 @@ kc_status kc_input_shares_scan(kc_input_shares *all, const char *source, kc_buf 
         KC_TRY(settle(all, given, still_encrypted(err), err));
     }
     const bool among_text = all->count > before;
+    uint32_t unreadable = 0;
     for (kc_share_scanner scanner = kc_share_scan(text);
          among_text ? kc_share_scan_to_mark(&scanner) : kc_share_scan_more(&scanner);) {
         KC_TRY(add(all, source, scanner.line, &given, err));
         KC_TRY(settle(all, given, kc_share_scan_next(&scanner, &given->record, &given->share, err),
                       err));
+        if (!given->parsed && ++unreadable > UNREADABLE_MAX) {
+            drop_from(all, before);
+            return kc_fail(err, KC_FAILED,
+                           "%s has more than %d lines that are no shares; is it the right file?",
+                           source, UNREADABLE_MAX);
+        }
     }
     return KC_OK;
 }

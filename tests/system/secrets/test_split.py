@@ -237,3 +237,8 @@ def test_no_branch_or_address_depends_on_a_secret():
     checked = subprocess.run(command, capture_output=True, text=True)
     assert checked.returncode == 0 and "portable" in checked.stdout, checked.stderr
     assert subprocess.run([*command, "leak"], capture_output=True).returncode == 9
+
+
+def test_a_long_text_that_holds_no_shares_is_refused_in_one_line():
+    complaint = secret("combine", stdin="x\n" * 100001, status=1).stderr
+    assert "more than 100000 lines" in complaint and complaint.count("\n") == 1
