@@ -270,9 +270,9 @@ static void seed_proofs(const world_group *group)
 static void seed_fleet_requests(void)
 {
     kc_buf fields = {0};
-    for (uint8_t tag = KC_EXTENSION_NAME; tag <= KC_EXTENSION_HOST_NAME; tag++) {
+    for (int tag = KC_EXTENSION_NAME; tag <= KC_EXTENSION_HOST_NAME; tag++) {
         kc_put(&fields, tickets.fleet.token, KC_TOKEN_BYTES);
-        kc_put_extension(&fields, tag, fuzz_string("host"));
+        kc_put_extension(&fields, (uint8_t)tag, fuzz_string("host"));
         seed_member(WORLD_STRANGER, KC_MSG_JOIN, WORLD_FAMILY, &fields);
     }
     kc_put_u8(&fields, 1);
