@@ -35,7 +35,7 @@ def step(rows: list[list[str]], what: str, command: Callable[[], Any], target: i
 
 def populate(server: Any, group: str, *options: str) -> tuple[Any, list[str]]:
     """Returns the one member that has a home, and the names of the others."""
-    rng = random.Random(1)
+    rng = random.Random(group)  # a key that one group has revoked cannot join another
     names = [f"device-{i}" for i in range(MEMBERS - 1)]
     rows = [f"{name},{base64.b64encode(rng.randbytes(32)).decode()}\n" for name in names]
     member = server.member(group)
