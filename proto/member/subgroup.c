@@ -5,6 +5,7 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "proto/member/keyring_recovery.h"
 #include "proto/member/peers.h"
 #include "proto/registry.h"
 
@@ -115,12 +116,18 @@ static kc_status stale_roster(const kc_keyring *ring, const kc_peer_roster *rost
                    ring->membership.origin.group_name, roster->epoch);
 }
 
+static bool is_signed_by(const kc_subgroup *subgroup, const kc_peer *peer)
+{
+    const size_t size = subgroup->bytes.size - KC_SIGNATURE_BYTES;
+    return crypto_sign_verify_detached(subgroup->bytes.data + size, subgroup->bytes.data, size,
+                                       peer->verifying) == 0;
+}
+
 kc_status kc_subgroup_verify(const kc_subgroup *subgroup, const kc_keyring *ring,
                              const kc_peer_roster *roster, const kc_peer **sender, kc_error *err)
 {
     const char *group = ring->membership.origin.group_name;
     const kc_peer *peer = kc_peer_with_serial(roster, subgroup->sender);
-    const size_t size = subgroup->bytes.size - KC_SIGNATURE_BYTES;
     if (memcmp(subgroup->group, roster->group, KC_GROUP_ID_BYTES) != 0)
         return kc_fail(err, KC_FAILED, "the subgroup file is not for group '%s'", group);
     if (!peer && roster->epoch < subgroup->epoch)
@@ -130,8 +137,7 @@ kc_status kc_subgroup_verify(const kc_subgroup *subgroup, const kc_keyring *ring
                        "the subgroup's sender is not a member of group '%s'; ask a member to make "
                        "a new subgroup",
                        group);
-    if (crypto_sign_verify_detached(subgroup->bytes.data + size, subgroup->bytes.data, size,
-                                    peer->verifying) != 0 ||
+    if (!is_signed_by(subgroup, peer) ||
         (subgroup->generation == roster->generation && subgroup->sender_slot != peer->slot))
         return kc_fail(err, KC_FAILED,
                        "the subgroup file has a bad signature: it was altered, or its sender did "
@@ -160,7 +166,10 @@ kc_status kc_subgroup_check_fit(const kc_subgroup *subgroup, const kc_keyring *r
                            "make a new subgroup",
                            (int)peer->name.size, (const char *)peer->name.data, group);
     }
-    if (subgroup->epoch > ring->seen)
+    /* A thief can choose any epoch and generation, but has no member's new signing key. */
+    const kc_peer *sender = kc_peer_with_serial(roster, subgroup->sender);
+    if (subgroup->epoch > ring->seen ||
+        (kc_keyring_trust(ring).sequence > 0 && (!sender || !is_signed_by(subgroup, sender))))
         return kc_fail(err, KC_FAILED,
                        "the subgroup was made under a former server of group '%s'; make a new one",
                        group);

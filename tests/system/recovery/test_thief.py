@@ -65,9 +65,10 @@ class Loot:
             for (kind, _), seed in self.secrets.items() if kind == SEED
             for packet in each(Packet.read, broadcast) for cell, _ in packet.wraps]
 
-    def packet(self, epoch, kind, contents):
-        key = bytes(32)
-        header = (b"KCBC\1\1" + self.group + struct.pack(">6Q", epoch, epoch, epoch, 1, 0, 0)
+    def packet(self, epoch, kind, contents, quiet=False):
+        """A quiet one tells of no revocation and no generation."""
+        key, news = bytes(32), 0 if quiet else epoch
+        header = (b"KCBC\1\1" + self.group + struct.pack(">6Q", epoch, news, news, 1, 0, 0)
                   + derive(key, "commitment", self.group + number(epoch, 8)))
         section = struct.pack(">BQI", kind, 0, 0)
         wraps = contents(header + section)
@@ -75,10 +76,10 @@ class Loot:
         body = header + struct.pack(">II", 0, 2) + section + number(len(wraps) // 37, 1) + wraps
         return body + self.signing.sign(body).signature
 
-    def epoch(self, epoch, serial):
+    def epoch(self, epoch, serial, quiet=False):
         wrap_id = number(serial, 5)
         return self.packet(epoch, 1, lambda context: wrap_id + derive(
-            self.personal(serial), "wrap", context + wrap_id))
+            self.personal(serial), "wrap", context + wrap_id), quiet)
 
     def notice(self, former):
         """A recovery key of the thief's, in place of `former`, and a succession under it."""
@@ -93,9 +94,9 @@ class Loot:
 
 
 class Theft:
-    def __init__(self, servers):
+    def __init__(self, servers, *options):
         self.server = servers().start()
-        self.ann, self.bob = self.server.group("ann", "bob")
+        self.ann, self.bob = self.server.group("ann", "bob", options=options)
         self.listener = enrol(self.server, "listener")
         self.shares = create_key(self.server)
         self.last = self.server.broadcast()
@@ -185,6 +186,21 @@ def test_a_watcher_on_the_thiefs_connection_leaves_it(theft):
         theft.successor("rekey", "fleet")
         wait_until(lambda: watcher.epochs()[-1] == theft.successor.show()["epoch"], "the new key")
         assert len(lines(watcher.output)) <= 3 and max(watcher.epochs()) == ahead
+
+
+def test_a_subgroup_from_the_thiefs_time_is_never_fit_again(servers):
+    theft = Theft(servers, "--peers")
+    ann, succession = theft.ann, theft.recover()
+    ann("apply", stdin=theft.loot.epoch(theft.successor.show()["epoch"], 0, quiet=True))
+
+    def subgroup():
+        return ann("subgroup", "fleet", "--only", "bob", "--offline", "-o", ann.home.parent / "team")
+
+    known = subgroup().text
+    ann("apply", stdin=succession)
+    ann("sync")
+    assert "former server" in ann("key", "fleet", "--subgroup", known, status=1).stderr
+    ann("key", "fleet", "--subgroup", subgroup().text)
 
 
 def test_the_thief_can_neither_swap_the_recovery_key_nor_move_a_member_again(theft, servers):
