@@ -54,7 +54,8 @@ static bool tell_server(const kc_ceremony *ceremony, const kc_args *args, const 
     }
     kc_say("warning: these are shares of a master key, and no server has taken them (%s). Keep the "
            "old ones: 'keycast unseal' needs them, until you repeat this command with the server "
-           "open",
+           "open. Without them, 'keycast secret combine' makes a file for 'keycastd --master-key' "
+           "from the new ones",
            refusal.message);
     return false;
 }

@@ -218,6 +218,22 @@ def test_the_server_takes_reshared_unseal_shares(server, servers, tmp_path):
     server("status")
 
 
+def test_unseal_shares_that_no_server_took_still_open_the_keystore(server, tmp_path):
+    server.group("ann")
+    old = server("seal", "-t", 2, "-n", 2).stdout
+    server.stop()
+    new = server("secret", "reshare", "-t", 2, "-n", 2, stdin=old)
+    assert "keycastd --master-key" in new.stderr
+    server.start()("unseal", stdin=new.stdout, status=3)
+    server.stop()
+    secret("combine", "-o", tmp_path / "master.key", stdin=new.stdout)
+    assert list(server.start("--master-key", tmp_path / "master.key").members()) == ["ann"]
+    again = server("seal", "-t", 2, "-n", 2).stdout
+    server.stop()
+    server.start()("unseal", stdin=again)
+    server("status")
+
+
 @pytest.mark.parametrize("holders", [256, 3000])
 def test_a_share_is_no_longer_for_having_many_holders(release, holders):
     lines = split(SECRET, 10, holders)
