@@ -26,7 +26,8 @@ void kc_fleet_ticket_put(kc_keystore *keystore, uint64_t owner, const kc_fleet_t
 {
     const kc_ticket_record *record = &ticket->record;
     kc_sql_run(keystore,
-               "INSERT INTO fleet_tickets SELECT number, ?2, ?3, serials, ?4, ?5, ?6, ?7, ?8, 0,"
+               "INSERT INTO fleet_tickets SELECT number, ?2, ?3, serials, ?4, ?5, ?6,"
+               " max(?7, coalesce((SELECT max(ticket) + 1 FROM expulsions), 0)), ?8, 0,"
                " ?9, ?10 FROM groups WHERE number = ?1 AND name NOT NULL AND held = 0",
                KC_VALUES(KC_NUMBER(owner), HASH(ticket->hash), KC_TEXT(record->name),
                          KC_NUMBER(record->expires), KC_NUMBER(record->flags),

@@ -15,7 +15,7 @@ typedef struct {
     kc_ticket_record record; /* its name is empty if the machines name themselves */
     uint8_t hash[KC_KEY_BYTES];
     bool fleet;
-    uint64_t created;
+    uint64_t created;    /* the time, or later; see kc_expulsion_put */
     uint64_t uses, used; /* `uses` is 0 for no limit */
     uint64_t ephemeral;  /* the silence after which its members are revoked, or 0 */
     size_t tags_size;

@@ -22,25 +22,25 @@ bool kc_revoked_identity_get(kc_keystore *keystore, const uint8_t identity[KC_KE
     return true;
 }
 
-/* A departure is of use only while its epoch is kept. */
-void kc_departure_put(kc_keystore *keystore, const kc_group_record *group, uint64_t time)
+/* One that is older than every ticket for many machines refuses none of them. */
+void kc_expulsion_put(kc_keystore *keystore, const kc_group_record *group)
 {
-    const kc_value values[] = {KC_NUMBER(group->number), KC_NUMBER(group->epoch), KC_NUMBER(time)};
     kc_sql_run(keystore,
-               "DELETE FROM departures WHERE owner = ?1"
-               " AND epoch < (SELECT min(number) FROM epochs WHERE owner = ?1)",
-               values);
-    kc_sql_run(keystore, "INSERT OR REPLACE INTO departures VALUES (?, ?, ?)", values);
+               "DELETE FROM expulsions WHERE ticket < coalesce((SELECT min(created)"
+               " FROM fleet_tickets WHERE name = ''), 1 << 62)",
+               NULL);
+    kc_sql_run(keystore,
+               "INSERT OR REPLACE INTO expulsions SELECT ?, ?, created FROM fleet_tickets"
+               " WHERE name = '' ORDER BY created DESC LIMIT 1",
+               KC_VALUES(KC_NUMBER(group->number), KC_NUMBER(group->epoch)));
 }
 
 bool kc_identity_expelled_since(kc_keystore *keystore, const uint8_t identity[KC_KEY_BYTES],
-                                uint64_t time)
+                                uint64_t created)
 {
     kc_manifest_require(keystore, "revoked_identities");
     return kc_sql_scalar(keystore,
-                         "SELECT 1 FROM revoked_identities AS r JOIN epochs AS e"
-                         " ON (e.owner, e.number) = (r.owner, r.epoch) WHERE identity = ?"
-                         " AND issued >= ? AND NOT EXISTS (SELECT 1 FROM departures AS d"
-                         " WHERE (d.owner, d.epoch) = (r.owner, r.epoch))",
-                         KC_VALUES(KC_BLOB(identity, KC_KEY_BYTES), KC_NUMBER(time))) != 0;
+                         "SELECT 1 FROM revoked_identities CROSS JOIN expulsions"
+                         " USING (owner, epoch) WHERE identity = ? AND ticket >= ?",
+                         KC_VALUES(KC_BLOB(identity, KC_KEY_BYTES), KC_NUMBER(created))) != 0;
 }

@@ -13,10 +13,14 @@ typedef struct {
 bool kc_revoked_identity_get(kc_keystore *keystore, const uint8_t identity[KC_KEY_BYTES],
                              kc_revoked_identity *record);
 
-/* Notes that the members removed in the record's epoch left or fell silent. */
-void kc_departure_put(kc_keystore *keystore, const kc_group_record *group, uint64_t time);
-/* Whether any other removal of the identity came at `time` or later, as far as kept epochs tell. */
+/*
+ * Notes that an operator ordered the removals of the record's epoch. The note has the `created` of
+ * the newest ticket without a name, and later tickets get a greater one, so no clock can change
+ * their order. It outlasts the epoch and the group.
+ */
+void kc_expulsion_put(kc_keystore *keystore, const kc_group_record *group);
+/* Whether an operator has removed the identity since a ticket with this `created` was stored. */
 bool kc_identity_expelled_since(kc_keystore *keystore, const uint8_t identity[KC_KEY_BYTES],
-                                uint64_t time);
+                                uint64_t created);
 
 #endif

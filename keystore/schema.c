@@ -143,6 +143,18 @@ static const char version_6[] =
     "CREATE TABLE pending_orders (" OWNER "number INTEGER, PRIMARY KEY (owner, number))"
     " STRICT, WITHOUT ROWID;";
 
+/* See revoked_identities.h. */
+static const char version_7[] =
+    "CREATE TABLE expulsions (owner INTEGER, epoch INTEGER, ticket INTEGER,"
+    " PRIMARY KEY (owner, epoch)) STRICT, WITHOUT ROWID;"
+    "CREATE INDEX expulsions_by_ticket ON expulsions (ticket);"
+    "CREATE INDEX nameless_tickets ON fleet_tickets (created) WHERE name = '';"
+    "INSERT INTO expulsions SELECT owner, number, issued FROM epochs AS e"
+    " WHERE issued >= (SELECT min(created) FROM fleet_tickets WHERE name = '')"
+    " AND EXISTS (SELECT 1 FROM revoked_identities WHERE (owner, epoch) = (e.owner, e.number))"
+    " AND NOT EXISTS (SELECT 1 FROM departures WHERE (owner, epoch) = (e.owner, e.number));"
+    "DROP TABLE departures;";
+
 /* Step i takes a keystore from version i to i + 1. A released step never changes. */
 static const struct {
     const char *sql;
@@ -151,12 +163,16 @@ static const struct {
     {version_1, NULL}, {version_2, kc_cipher_migrate},
     {version_3, NULL}, {version_4, NULL},
     {version_5, NULL}, {version_6, NULL},
+    {version_7, NULL},
 };
 
 static void migrate(kc_keystore *keystore, uint64_t from, uint64_t to)
 {
     char stamp[96];
     for (uint64_t version = from; version < to; version++) {
+        /* A query that has rows left would keep a step from dropping a table. */
+        for (sqlite3_stmt *each = NULL; (each = sqlite3_next_stmt(keystore->db, each));)
+            sqlite3_reset(each);
         kc_sql_script(keystore, steps[version].sql);
         if (steps[version].then)
             steps[version].then(keystore);

@@ -101,12 +101,6 @@ void kc_ephemerals_hear(kc_ephemerals *ephemerals, kc_group *group, uint32_t ser
         found->record.heard = running_time(group);
 }
 
-void kc_note_departure(kc_group *group, void *unused)
-{
-    (void)unused;
-    kc_departure_put(group->keystore, &group->record, group->keys->newest.header.issued);
-}
-
 /* A sweep that is late means that the server was stopped or busy, and heard nobody. */
 static kc_status revoke_silent(const kc_ephemerals *ephemerals, kc_group *group,
                                kc_connected_fn *is_connected, uint64_t now, kc_error *err)
@@ -128,7 +122,7 @@ static kc_status revoke_silent(const kc_ephemerals *ephemerals, kc_group *group,
         .audit = {.actor = "schedule", .action = "revoke", .detail = "ephemeral and silent"},
         .removed = (const void *)silent.data,
         .removed_count = silent.size / sizeof(uint32_t),
-        .also = kc_note_departure,
+        .departure = true,
     };
     kc_status status = kc_buf_check(&silent, err);
     if (status == KC_OK && silent.size > 0)

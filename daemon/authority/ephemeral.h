@@ -25,7 +25,4 @@ uint64_t kc_ephemerals_attend(kc_ephemerals *ephemerals, kc_group *group,
                               kc_connected_fn *is_connected);
 void kc_ephemerals_free(kc_ephemerals *ephemerals);
 
-/* A kc_change's `also` for a removal that no operator ordered, so the machines may come back. */
-void kc_note_departure(kc_group *group, void *unused);
-
 #endif

@@ -9,6 +9,7 @@
 #include "host/log.h"
 #include "keystore/epochs.h"
 #include "keystore/members.h"
+#include "keystore/revoked_identities.h"
 #include "keystore/secrets.h"
 
 enum {
@@ -182,6 +183,8 @@ static kc_status store(const step *work, kc_error *err)
     kc_epoch_put(keystore, group->record.number, &group->keys->newest, work->time.running + delay,
                  group->wraps, group->bytes);
     kc_group_put(keystore, &group->record);
+    if (work->change->removed_count > 0 && !work->change->departure)
+        kc_expulsion_put(keystore, &group->record);
     audit(work);
     if (work->change->also)
         work->change->also(group, work->change->context);

@@ -9,6 +9,7 @@ typedef struct {
     kc_audit_entry audit;
     const uint32_t *removed; /* serials */
     size_t removed_count;
+    bool departure; /* no operator removes them: they leave, or have fallen silent */
     bool new_generation;
     uint64_t starts;         /* when senders should take up the key; 0 is at once */
     const kc_scheme *scheme; /* NULL leaves the choice to each generation */

@@ -111,7 +111,7 @@ kc_status kc_handle_leave_message(kc_request *request, kc_error *err)
         .audit = {.actor = kc_member_actor(request->session->identity, actor), .action = "leave"},
         .removed = &request->serial,
         .removed_count = 1,
-        .also = kc_note_departure,
+        .departure = true,
     };
     return kc_group_rekey(request->group, &change, err);
 }

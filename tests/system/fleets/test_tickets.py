@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from fleet import wait_until
+from homes import clock
 from keystores import refusal, sql
 
 
@@ -128,6 +129,42 @@ def test_a_revoked_home_cannot_use_an_older_ticket_for_many(site):
     join(site, "revoked", invite(site, "--uses", 1))
     old = {row["public_key"] for row in site.members("fleet", "--revoked").values()}
     assert not old & {row["public_key"] for row in site.members().values()}
+
+
+def test_a_revocation_outlasts_its_epoch_and_its_group_for_an_older_ticket(site):
+    ticket = invite(site, "--uses", 9, "--also", "logs")
+    for name in "first", "second", "leaver":
+        join(site, name, ticket)
+    site("revoke", "fleet", "first")
+    site.member("leaver")("leave", "fleet")
+    epoch = site.show()["epoch"]
+    site("group", "set", "fleet", "--retain", "1s")
+    site("rekey", "fleet")
+    wait_until(lambda: site("broadcast", "fleet", "--epoch", epoch, status=None).status, "a purge")
+    assert "was revoked" in join(site, "first", ticket, status=3).stderr
+    join(site, "leaver", ticket)
+    other = invite(site, "--uses", 9, group="updates")
+    site("revoke", "logs", "second")
+    site("group", "delete", "logs", "--yes")
+    assert "was revoked" in join(site, "second", other, status=3).stderr
+
+
+def test_no_clock_changes_the_order_of_tickets_and_revocations(site):
+    def restart(seconds):
+        site.stop()
+        site.start(env=clock(seconds))("clock", "accept")
+
+    for name in "early", "late":
+        site.join(name)
+    restart(30 * 86400)
+    ahead = invite(site, "--uses", 9)
+    site("revoke", "fleet", "early")
+    restart(0)
+    site("revoke", "fleet", "late")
+    assert "was revoked" in join(site, "late", ahead, status=3).stderr
+    ticket = invite(site, "--uses", 9)
+    for name in "early", "late":
+        join(site, name, ticket)
 
 
 def test_a_member_that_was_added_by_its_key_joins_online(site, release):
