@@ -4,6 +4,7 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "client/lib/former_keys.h"
 #include "client/lib/groups.h"
 #include "client/lib/key.h"
 #include "client/lib/sent.h"
@@ -110,41 +111,64 @@ static kc_status check_group(const keycast_home *home, kc_group_id id, const cha
         info.origin.group_name, info.id_text, wanted);
 }
 
-static kc_status decrypt_after(keycast_home *home, const kc_stream_header *header, uint32_t flags,
-                               kc_bytes digests, const kc_stream_io *io, kc_error *err)
-{
-    const bool offline = (flags & KEYCAST_OFFLINE) != 0;
+/* What a message's header has given so far. */
+typedef struct {
+    kc_stream_header header;
+    kc_buf digests;
+    bool is_former; /* then the key is known already */
     uint8_t key[KC_KEY_BYTES];
+} opening;
+
+static kc_status read_packets(keycast_home *home, opening *work, kc_error *err)
+{
+    const kc_stream_header *header = &work->header;
+    const kc_status status = kc_member_sent_digests(home, header, &work->digests, err);
+    work->is_former =
+        status != KC_OK && kc_former_keys_open(home, kc_group_id_of(header->group), header->data,
+                                               work->key, &work->digests, err);
+    return work->is_former ? err->status : status;
+}
+
+static kc_status decrypt_after(keycast_home *home, opening *work, uint32_t flags,
+                               const kc_stream_io *io, kc_error *err)
+{
+    const kc_stream_header *header = &work->header;
+    const kc_bytes digests = kc_buf_bytes(&work->digests);
+    const bool offline = (flags & KEYCAST_OFFLINE) != 0;
+    if (flags & KEYCAST_SIGNED && work->is_former)
+        return kc_fail_because(err, KC_DENIED, KC_CAUSE_UNSIGNED,
+                               "the group was taken over since this was sent, so a thief could "
+                               "have signed it; ask the operator to send it again");
     if (flags & KEYCAST_SIGNED && digests.size == 0)
         return kc_fail_because(
             err, KC_DENIED, KC_CAUSE_UNSIGNED,
             "the authority did not sign the contents of this message, so a member "
             "could have written them; ask the operator to send them again");
-    kc_status status = find_key(home, header, offline, key, err);
-    if (status == KC_OK && flags & KEYCAST_FRESH)
-        status = check_fresh(home, header, offline, err);
-    if (status == KC_OK)
-        status = digests.size > 0 ? kc_sent_decrypt(header, key, digests, io, err)
-                                  : kc_stream_decrypt(header, key, io, err);
-    sodium_memzero(key, sizeof key);
-    return status;
+    if (!work->is_former)
+        KC_TRY(find_key(home, header, offline, work->key, err));
+    if (flags & KEYCAST_FRESH)
+        KC_TRY(check_fresh(home, header, offline, err));
+    return digests.size > 0 ? kc_sent_decrypt(header, work->key, digests, io, err)
+                            : kc_stream_decrypt(header, work->key, io, err);
 }
 
 kc_status kc_member_decrypt(keycast_home *home, const char *group, uint32_t flags,
                             const kc_stream_io *io, kc_message_source *source, kc_error *err)
 {
-    kc_stream_header header = {0};
-    kc_buf storage = {0}, digests = {0};
-    kc_status status = kc_stream_read_header(io, &header, &storage, err);
-    const kc_group_id id = kc_group_id_of(header.group);
+    opening work = {0};
+    kc_buf storage = {0};
+    kc_status status = kc_stream_read_header(io, &work.header, &storage, err);
+    const kc_group_id id = kc_group_id_of(work.header.group);
     if (status == KC_OK)
         status = check_group(home, id, group, err);
-    if (status == KC_OK && header.mode == KC_STREAM_SEND)
-        status = kc_member_sent_digests(home, &header, &digests, err);
+    if (status == KC_OK && work.header.mode == KC_STREAM_SEND)
+        status = read_packets(home, &work, err);
     if (status == KC_OK)
-        status = decrypt_after(home, &header, flags, kc_buf_bytes(&digests), io, err);
-    *source = (kc_message_source){id, header.mode, header.epoch, digests.size > 0};
-    kc_buf_free(&digests);
+        status = decrypt_after(home, &work, flags, io, err);
+    *source = (kc_message_source){id, work.header.mode, work.header.epoch,
+                                  work.digests.size > 0 && !work.is_former, work.is_former};
+    sodium_memzero(work.key, sizeof work.key);
+    kc_buf_free(&work.digests);
     kc_buf_free(&storage);
     return status;
 }

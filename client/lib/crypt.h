@@ -23,6 +23,7 @@ typedef struct {
     uint8_t mode;
     uint64_t epoch; /* authentic only with KC_STREAM_EPOCH */
     bool is_signed; /* by the authority */
+    bool is_former; /* sent under an authority that a take-over has replaced */
 } kc_message_source;
 
 /*

@@ -10,6 +10,7 @@ libclient_la_SOURCES = \
 	%D%/cause.c \
 	%D%/crypt.c %D%/crypt.h \
 	%D%/exchange.c %D%/exchange.h \
+	%D%/former_keys.c %D%/former_keys.h \
 	%D%/groups.c %D%/groups.h \
 	%D%/home.c %D%/home.h \
 	%D%/identities.c %D%/identities.h \

@@ -14,6 +14,7 @@
 #include "client/lib/watch.h"
 #include "host/clock.h"
 #include "proto/member/certificate.h"
+#include "proto/member/keyring_recovery.h"
 
 enum {
     DEFAULT_GRACE_MS = 5000,
@@ -154,6 +155,7 @@ static kc_status follow_ring(keycast_messages *messages, kc_error *err)
     if (succeeded)
         messages->keys.graceless = messages->keys.floor;
     messages->receiver.floor = messages->keys.floor;
+    messages->receiver.succeeded_at = kc_keyring_succeeded_at(ring);
     follow_current(messages, ring);
     return KC_OK;
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "client/lib/archive_file.h"
+#include "client/lib/former_keys.h"
 #include "client/lib/identities.h"
 
 kc_status kc_edit_take_notice(kc_edit *edit, keycast_home *home, const kc_recovery_notice *notice,
@@ -10,6 +11,7 @@ kc_status kc_edit_take_notice(kc_edit *edit, keycast_home *home, const kc_recove
 {
     kc_keyring *ring = &edit->ring;
     kc_recovery_trust trust;
+    kc_error ignored;
     const kc_recovery_outcome outcome = kc_keyring_weigh_notice(ring, notice, endorsed, &trust);
     if (outcome != KC_RECOVERY_SUCCEEDED)
         return outcome == KC_RECOVERY_UPDATED ? kc_keyring_set_trust(ring, &trust, err) : KC_OK;
@@ -19,6 +21,8 @@ kc_status kc_edit_take_notice(kc_edit *edit, keycast_home *home, const kc_recove
                        "%.300s/identity, or join again with a new ticket",
                        ring->membership.origin.group_name, home->path);
     KC_TRY(kc_archive_take_back(ring, err));
+    /* A thief may have filled the disk with key sets, which must not keep the home with it. */
+    kc_former_keys_save(edit, notice->succession.epoch, &ignored);
     return kc_keyring_succeed(ring, &trust, &notice->succession, home->secret, err);
 }
 

@@ -60,8 +60,8 @@ static kc_status read_digests(const kc_keyring *ring, const kc_stream_header *he
         kc_send_read_digests(header->data, ring->membership.authority, sent, digests, err);
     if (status != KC_OK && kc_keyring_trust(ring).sequence > 0)
         kc_error_prefix(err,
-                        "group '%s' was taken over, so what was sent before that must be sent "
-                        "again",
+                        "group '%s' was taken over, and this home may have no keys from "
+                        "before that",
                         ring->membership.origin.group_name);
     return status;
 }

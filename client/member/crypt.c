@@ -60,7 +60,10 @@ static kc_status decrypt_input(keycast_home *home, const kc_args *args, kc_error
         kc_warn_if_away(home);
     else if (home->warning.status != KC_OK)
         kc_say("warning: %s", home->warning.message);
-    if (status == KC_OK && source.mode == KC_STREAM_SEND && !source.is_signed)
+    if (status == KC_OK && source.is_former)
+        kc_say("warning: the group was taken over since this was sent, so a thief of the former "
+               "server could have written it; --signed refuses such messages");
+    else if (status == KC_OK && source.mode == KC_STREAM_SEND && !source.is_signed)
         kc_say("warning: release 1.0 sent this message and did not sign its contents, so any of "
                "its recipients could have replaced them; --signed refuses such messages");
     if (status == KC_OK && kc_flag(args, "verbose"))

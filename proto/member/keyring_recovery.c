@@ -6,7 +6,10 @@
 #include "proto/member/addresses.h"
 #include "proto/member/keyring_record.h"
 
-/* The record is a report and then a byte that is 1 while a bundle is awaited. */
+/*
+ * The record is a report and then a byte that is 1 while a bundle is awaited. Once a succession has
+ * moved the ring, its epoch follows.
+ */
 enum {
     RECORD_BYTES = KC_RECOVERY_REPORT_BYTES + 1,
 };
@@ -57,19 +60,27 @@ bool kc_keyring_awaits_bundle(const kc_keyring *ring)
     return record.size >= RECORD_BYTES && record.data[KC_RECOVERY_REPORT_BYTES] == 1;
 }
 
-static kc_status store(kc_keyring *ring, const kc_recovery_trust *trust, bool awaits_bundle,
-                       kc_error *err)
+uint64_t kc_keyring_succeeded_at(const kc_keyring *ring)
 {
-    uint8_t record[RECORD_BYTES];
+    const kc_bytes record = kc_keyring_record(ring, KC_RECORD_RECOVERY_KEY);
+    return record.size >= RECORD_BYTES + 8 ? kc_load_be(record.data + RECORD_BYTES, 8) : 0;
+}
+
+static kc_status store(kc_keyring *ring, const kc_recovery_trust *trust, bool awaits_bundle,
+                       uint64_t succeeded_at, kc_error *err)
+{
+    uint8_t record[RECORD_BYTES + 8];
     kc_recovery_report(trust, record);
     record[KC_RECOVERY_REPORT_BYTES] = awaits_bundle;
-    return kc_keyring_set_record(ring, KC_RECORD_RECOVERY_KEY, (kc_bytes){record, sizeof record},
+    kc_store_be(record + RECORD_BYTES, succeeded_at, 8);
+    return kc_keyring_set_record(ring, KC_RECORD_RECOVERY_KEY,
+                                 (kc_bytes){record, succeeded_at ? sizeof record : RECORD_BYTES},
                                  err);
 }
 
 kc_status kc_keyring_set_trust(kc_keyring *ring, const kc_recovery_trust *trust, kc_error *err)
 {
-    return store(ring, trust, kc_keyring_awaits_bundle(ring), err);
+    return store(ring, trust, kc_keyring_awaits_bundle(ring), kc_keyring_succeeded_at(ring), err);
 }
 
 kc_status kc_keyring_end_bundle(kc_keyring *ring, kc_error *err)
@@ -78,7 +89,7 @@ kc_status kc_keyring_end_bundle(kc_keyring *ring, kc_error *err)
     kc_keyset *carrier = kc_keyring_set(ring, KC_KEYS_RECOVERY, UINT64_MAX);
     if (carrier)
         kc_keyring_drop_set(ring, carrier);
-    return trust.has_key ? store(ring, &trust, false, err) : KC_OK;
+    return trust.has_key ? store(ring, &trust, false, kc_keyring_succeeded_at(ring), err) : KC_OK;
 }
 
 void kc_recovery_notice_write_keyset(kc_bytes notice, kc_buf *out)
@@ -145,5 +156,5 @@ kc_status kc_keyring_succeed(kc_keyring *ring, const kc_recovery_trust *trust,
     memcpy(membership->origin.address, address.data, address.size);
     KC_TRY(forget_former_authority(ring, succession->epoch, err));
     KC_TRY(take_addresses(ring, succession, err));
-    return store(ring, trust, true, err);
+    return store(ring, trust, true, succession->epoch, err);
 }

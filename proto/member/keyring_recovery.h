@@ -26,6 +26,9 @@ kc_status kc_keyring_succeed(kc_keyring *ring, const kc_recovery_trust *trust,
                              const kc_succession *succession, const uint8_t secret[KC_KEY_BYTES],
                              kc_error *err);
 
+/* The epoch of the last succession that moved the ring, or 0. Earlier ones had other authorities.
+ */
+uint64_t kc_keyring_succeeded_at(const kc_keyring *ring);
 /* After a succession, the first bundle replaces whatever membership the former authority left. */
 bool kc_keyring_awaits_bundle(const kc_keyring *ring);
 /* Notes that a bundle has come, and takes the notice among its key sets. */

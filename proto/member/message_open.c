@@ -95,16 +95,33 @@ static kc_cause check_sender(opening *work)
     return KC_CAUSE_NONE;
 }
 
+static kc_cause skip_proof(opening *work)
+{
+    kc_certificate certificate;
+    if (work->rest.size < KC_SIGNATURE_BYTES)
+        return KC_CAUSE_FORGED;
+    skip(work, KC_SIGNATURE_BYTES);
+    if (work->header->kind != KC_MESSAGE_CERTIFIED)
+        return KC_CAUSE_NONE;
+    if (!kc_certificate_read(work->rest, &certificate))
+        return KC_CAUSE_FORGED;
+    skip(work, kc_certificate_size(&certificate));
+    return KC_CAUSE_NONE;
+}
+
 /* Leaves the text in `rest`. The signature comes last, so that a replay costs no check of it. */
 static kc_cause judge(opening *work, const kc_replay_place *place)
 {
     const bool is_signed = work->header->kind != KC_MESSAGE_BY_GROUP;
-    if (!is_signed && work->policy->signed_only)
+    const bool is_former = work->epoch < work->receiver->succeeded_at;
+    if ((!is_signed || is_former) && work->policy->signed_only)
         return KC_CAUSE_UNSIGNED;
     kc_cause cause = check_time(work);
     if (cause == KC_CAUSE_NONE)
         cause = kc_replay_check(place);
-    return cause == KC_CAUSE_NONE && is_signed ? check_sender(work) : cause;
+    if (cause != KC_CAUSE_NONE || !is_signed)
+        return cause;
+    return is_former ? skip_proof(work) : check_sender(work);
 }
 
 kc_cause kc_message_open(kc_message_receiver *receiver, const kc_message_epoch *epoch,

@@ -9,7 +9,8 @@
 typedef struct {
     uint8_t group[KC_GROUP_ID_BYTES];
     uint8_t authority[KC_KEY_BYTES];
-    uint64_t floor; /* the newest that is known */
+    uint64_t floor;        /* the newest that is known */
+    uint64_t succeeded_at; /* a signature in an earlier epoch proves nothing, and is skipped */
     kc_replay_bucket *buckets;
     uint32_t bucket_count;
     kc_senders senders;

@@ -1,9 +1,12 @@
 """A take-over reaches members by every path, also when nothing was stolen."""
 
+import json
+
 import pytest
 
 from brokers import Broker, make_credentials
 from configured import built_with, start
+from fleet import wait_until
 from homes import Watcher, enrol, flipped, held_key
 from independent.wire import operation
 from namespaces import INTERFACE, connected_hosts
@@ -100,19 +103,44 @@ def test_only_a_take_over_that_succeeds_ends_an_operators_connection(servers, tm
             link.receive()
 
 
-def test_what_rests_on_the_former_authoritys_signature_no_longer_opens(server):
+def test_what_a_former_authority_signed_opens_and_proves_nothing(server, release):
     ann, bob = server.group("ann", "bob")
     shares = create_key(server)
-    sent = server("send", "fleet", "--all", stdin=b"old").stdout
-    plain, signed = seal(ann, ["plain"]), seal(ann, ["signed"], "--sign")
-    roll(server, shares)
-    bob("sync")
-    assert "taken over" in bob("decrypt", stdin=sent, status=1).stderr
+    files, lines = [], []
+    for scheme in "auto", "fiat-naor":
+        files.append(server("send", "fleet", "--all", "--scheme", scheme, stdin=b"old").stdout)
+        lines += seal(ann, ["certified", "signed"], "--sign")
+        others = server("send", "fleet", "--to", "ann", stdin=b"not for bob").stdout
+        bob("sync")
+        roll(server, shares)
+        for member in ann, bob:
+            member("sync")
+    for sent in files:
+        opened = bob("decrypt", stdin=sent)
+        assert opened.stdout == b"old" and "thief" in opened.stderr
+        assert bob("decrypt", "--signed", stdin=sent, status=3).stdout == b""
+    bob("decrypt", stdin=others, status=3)
     stored = "--grace", "unlimited", "--max-age", "unlimited"
-    assert unseal(bob, plain, *stored).text == "plain"
-    assert unseal(bob, signed, *stored, status=1).text == ""
+    opened = map(json.loads, unseal(bob, lines, *stored, "--json").text.split("\n"))
+    assert [(line["sender"], line["text"]) for line in opened] == 2 * [(None, "certified"),
+                                                                      (None, "signed")]
+    assert unseal(bob, lines, *stored, "--signed", status=1).text == ""
+    assert unseal(bob, lines, status=1).text == ""
     again = server("send", "fleet", "--all", stdin=b"new").stdout
     assert bob("decrypt", "--signed", stdin=again).stdout == b"new"
+    bob.using(release)("forget", "fleet", "--force")
+    assert [path.name for path in bob.home.iterdir()] == ["identity"]
+
+
+def test_a_former_authoritys_files_open_no_longer_than_its_epochs_are_kept(server):
+    (ann,) = server.group("ann", options=["--retain", "1s"])
+    shares = create_key(server)
+    sent = server("send", "fleet", "--all", stdin=b"old").stdout
+    message = ann("encrypt", "fleet", stdin=b"old").stdout
+    roll(server, shares)
+    wait_until(lambda: ann("sync") and ann("decrypt", stdin=message, status=None).status, "a purge")
+    assert list(ann.home.glob("*.former-*"))
+    assert "taken over" in ann("decrypt", stdin=sent, status=1).stderr
 
 
 def test_a_damaged_succession_moves_nobody(server):
