@@ -122,8 +122,8 @@ def test_what_a_former_authority_signed_opens_and_proves_nothing(server, release
     bob("decrypt", stdin=others, status=3)
     stored = "--grace", "unlimited", "--max-age", "unlimited"
     opened = map(json.loads, unseal(bob, lines, *stored, "--json").text.split("\n"))
-    assert [(line["sender"], line["text"]) for line in opened] == 2 * [(None, "certified"),
-                                                                      (None, "signed")]
+    assert [(line["sender"], line["text"]) for line in opened] == 2 * [
+        (None, "certified"), (None, "signed")]
     assert unseal(bob, lines, *stored, "--signed", status=1).text == ""
     assert unseal(bob, lines, status=1).text == ""
     again = server("send", "fleet", "--all", stdin=b"new").stdout

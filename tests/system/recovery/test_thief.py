@@ -194,7 +194,7 @@ def test_a_subgroup_from_the_thiefs_time_is_never_fit_again(servers):
     ann("apply", stdin=theft.loot.epoch(theft.successor.show()["epoch"], 0, quiet=True))
 
     def subgroup():
-        return ann("subgroup", "fleet", "--only", "bob", "--offline", "-o", ann.home.parent / "team")
+        return ann("subgroup", "fleet", "--only", "bob", "--offline", "-o", ann.home.parent / "ids")
 
     known = subgroup().text
     ann("apply", stdin=succession)
