@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 TIMEOUT = 600
+# qemu does not put the processor's counter back with a saved state, so it must not be the clock.
+KERNEL_OPTIONS = "root=/dev/vda rw console=ttyS0 quiet mitigations=off no_timer_check tsc=unstable"
 
 
 class Guest:
@@ -28,7 +30,7 @@ class Guest:
                 "qemu-system-x86_64", "-nodefaults", "-display", "none", "-nic", "none",
                 "-accel", "tcg", "-m", "768", "-rtc", "clock=vm", "-device", "virtio-rng-pci",
                 "-kernel", image / "vmlinuz", "-initrd", image / "initrd.img",
-                "-append", "root=/dev/vda rw console=ttyS0 quiet mitigations=off no_timer_check",
+                "-append", KERNEL_OPTIONS,
                 "-drive", f"file={image}/root.img,format=raw,if=virtio,snapshot=on",
                 "-drive", f"file={work}/packages.tar,format=raw,if=virtio,readonly=on",
                 "-serial", f"file:{work}/console.log",
@@ -79,6 +81,7 @@ class Guest:
         print(base64.b64encode(script.encode()).decode(), file=self.agent, flush=True)
         status, *streams = self.agent.readline().split(",")
         output, self.errors = (base64.b64decode(s).decode(errors="replace") for s in streams)
+        print(output, self.errors, "status", status, file=self.log, flush=True)
         return int(status), output.strip()
 
     def explain(self, script: str, status: int, output: str) -> str:

@@ -130,7 +130,7 @@ def test_the_steps_of_the_upgrade_guide_and_the_way_back(old):
     *checks, rotate = block("upgrade-check").splitlines()
     old("\n".join(checks))
     old(rotate, status=1)
-    assert "--output" in old.errors
+    assert "use -o FILE" in old.errors
     for name in "unit-rotate", "upgrade-recovery", "upgrade-reserve":
         old(block(name))
     old(f"systemctl restart {WATCH}; export KEYCAST_HOME=/var/lib/keycast-member\n"
