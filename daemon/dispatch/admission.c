@@ -4,6 +4,7 @@
 
 #include "daemon/authority/candidate.h"
 #include "daemon/authority/deals.h"
+#include "daemon/authority/hold.h"
 #include "daemon/authority/issue.h"
 #include "daemon/authority/orders.h"
 #include "daemon/authority/rekey.h"
@@ -225,7 +226,10 @@ void kc_admission_settle(kc_group *group)
     kc_error err;
     if (!kc_lane_of(group)->waiting)
         return;
+    /* Loading the group again, after a failed commit, can bring a hold that the joins have not met.
+     */
     if (kc_group_load(group, &err) != KC_OK || kc_orders_carry_out(group, &err) != KC_OK ||
+        kc_hold_check(&group->record, &err) != KC_OK ||
         enter_all(group, &newcomers, &err) != KC_OK || commit(group, &newcomers, &err) != KC_OK)
         kc_admission_refuse(group, &err);
     kc_buf_free(&newcomers);
