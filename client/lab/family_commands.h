@@ -17,8 +17,8 @@ extern const kc_command kc_lab_plan, kc_lab_build, kc_lab_combine, kc_lab_design
     {"symbols", 'm', "m", "the most symbols"}, \
     {"construction", 0, "NAME", "the last step to take; keycast-lab(1) lists the names"}
 #define KC_OPTIONS_SEARCH \
-    {"effort", 0, "E", "how long to search, in units of under a second; 0 for not at all (1)"}, \
-    {"seed", 0, "S", "of the search (0)"}
+    {"effort", 0, "E", "0 for no search, 1 for known ones, more for fresh ones too (1)"}, \
+    {"seed", 0, "S", "of the fresh searches (0)"}
 #define KC_OPTIONS_PROPERTY \
     {"property", 0, "NAME", "cover-free, frameproof, secure-frameproof or identifiable-parent"}, \
     {"coalition", 'w', "w", "with --property: the most conspirators"}, \

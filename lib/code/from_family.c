@@ -93,13 +93,10 @@ uint32_t kc_code_best_symbols(kc_code_kind kind, uint64_t columns, uint64_t shor
     }
     for (; need.symbols != 0; need.symbols = next_symbols(need.symbols, columns)) {
         const uint64_t stretch = kc_code_stretch(kind, need.symbols);
-        kc_family *family = NULL;
-        if (kc_count_mul(stretch, kc_bounds_lower(need)) >= shortest ||
-            kc_family_plan(need, &(kc_plan_options){0}, &family, NULL, &ignored) != KC_OK)
+        if (kc_count_mul(stretch, kc_bounds_lower(need)) >= shortest)
             continue;
-        const uint64_t length = kc_count_mul(stretch, kc_family_shape(family).rows);
-        kc_family_free(family);
-        if (length < shortest) {
+        const uint64_t length = kc_count_mul(stretch, kc_family_rows(need, false));
+        if (length > 0 && length < shortest) {
             shortest = length;
             symbols = need.symbols;
         }

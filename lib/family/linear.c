@@ -1,12 +1,14 @@
 /*
- * Linear families, and the construction that holds what a linear search found. Its arguments are
- * the field's order, the dimension and the rows.
+ * Linear families, and the construction that holds what a linear search found, or else will find
+ * again by a replay. Its arguments are the field's order, the dimension and the rows.
  */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "lib/family/linear.h"
+
+#include "lib/family/search/replay.h"
 
 typedef struct {
     uint32_t dimension;
@@ -45,7 +47,7 @@ static bool measure(const kc_recipe *recipe, kc_extent *extent)
 {
     const uint32_t order = recipe->args[0];
     *extent = (kc_extent){recipe->args[2], kc_count_power(order, recipe->args[1]), order};
-    return recipe->found != NULL;
+    return true;
 }
 
 static void describe(const kc_recipe *recipe, char name[KC_FAMILY_NAME_MAX])
@@ -60,6 +62,11 @@ static kc_status prepare(kc_family *family, kc_error *err)
 {
     const kc_recipe *recipe = &family->recipe;
     KC_TRY(kc_linear_create(family, recipe->args[1], err));
+    if (!recipe->found)
+        return kc_replay_linear(family->field, recipe->args[1], recipe->shape,
+                                kc_linear_row(family, 0))
+                   ? KC_OK
+                   : kc_replay_failed(err);
     memcpy(kc_linear_row(family, 0), recipe->found,
            (size_t)recipe->args[1] * recipe->args[2] * sizeof(uint16_t));
     return KC_OK;

@@ -58,6 +58,9 @@ libfamily_la_SOURCES = \
 	%D%/search/linear_cover.c \
 	%D%/search/linear_generic.c \
 	%D%/search/repair.c \
+	%D%/search/replay.c %D%/search/replay.h \
+	%D%/search/replay_arrays.inc \
+	%D%/search/replay_linear.inc \
 	%D%/search/row_by_row.c \
 	%D%/search/search.h \
 	%D%/search/shrink.c \

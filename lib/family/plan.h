@@ -18,8 +18,8 @@ typedef struct {
 typedef struct {
     const char *construction; /* of the last step, or NULL for any */
     bool storable;            /* only what has a descriptor */
-    uint32_t effort;          /* for searches: 0 for none, and 1 for less than a second */
-    uint64_t seed;
+    uint32_t effort;          /* searches: 0 for none, 1 for replays, more for fresh ones */
+    uint64_t seed;            /* of fresh searches */
     void (*progress)(void *context, double fraction); /* may be NULL */
     void *context;
 } kc_plan_options;
@@ -36,11 +36,14 @@ typedef struct {
 /* Fails with KC_USAGE if no family could meet the need. */
 kc_status kc_need_check(kc_need need, kc_error *err);
 /*
- * The same options always give the same family. More effort never gives more rows. Without effort,
- * neither do fewer columns or more symbols, unless it must be storable. `choices` may be NULL.
+ * The same options always give the same family. More effort never gives more rows. At effort 0 and
+ * 1, neither do fewer columns or more symbols, unless it must be storable or end in a construction.
+ * `choices` may be NULL.
  */
 kc_status kc_family_plan(kc_need need, const kc_plan_options *options, kc_family **family,
                          kc_plan_choices *choices, kc_error *err);
+/* The rows at effort 0, or with `replays` at effort 1, with nothing built. 0 if out of reach. */
+uint32_t kc_family_rows(kc_need need, bool replays);
 
 /* The names that kc_plan_options takes, by index. NULL after the last. */
 const char *kc_construction_name(uint32_t index);

@@ -59,7 +59,7 @@ static bool find_linear(uint32_t strength, uint32_t order, uint32_t dimension, k
     if (kc_gf_create(order, &field, &err) != KC_OK)
         return false;
     uint16_t coefficients[KC_LINEAR_ROWS_MAX * KC_LINEAR_ROWS_MAX];
-    kc_linear_shape shape = {field, dimension, strength, KC_LINEAR_ROWS_MAX + 1};
+    kc_linear_shape shape = {field, dimension, strength, KC_LINEAR_ROWS_MAX + 1, 0};
     kc_search_linear(&shape, effort, coefficients);
     kc_gf_free(field);
     if (shape.rows > KC_LINEAR_ROWS_MAX)

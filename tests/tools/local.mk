@@ -1,6 +1,7 @@
 # Programs that the system tests run.
 test_tools = \
 	%D%/family_catalogue \
+	%D%/family_replays \
 	%D%/hash_secrets \
 	%D%/listener_flash \
 	%D%/messages_api \

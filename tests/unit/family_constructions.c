@@ -5,6 +5,7 @@
 #include "lib/family/bounds.h"
 #include "lib/family/cyclotomy.h"
 #include "lib/family/linear.h"
+#include "lib/family/search/replay.h"
 #include "tests/unit/family_brute.h"
 #include "tests/unit/unit.h"
 
@@ -122,6 +123,44 @@ static void supplement_is_perfect(void **state)
         kc_supplement.offer(
             &(kc_recipe_query){&kc_supplement, strength, strength, check_entry, &checked});
     assert_true(checked > 50);
+}
+
+/* A change to a search shows in nearly every entry, so one in `period` is enough. */
+typedef struct {
+    uint32_t period, seen, checked;
+} replay_sample;
+
+static void check_replay(void *context, const kc_recipe *recipe)
+{
+    replay_sample *sample = context;
+    if (sample->seen++ % sample->period == 0)
+        check_entry(&sample->checked, recipe);
+}
+
+static void replays_reach_what_is_listed(void **state)
+{
+    (void)state;
+    replay_sample arrays = {.period = 150}, linear = {.period = 20};
+    for (uint32_t strength = 3; strength <= KC_SEARCH_STRENGTH_MAX; strength++) {
+        kc_replay_offer(
+            &(kc_recipe_query){&kc_local_search, strength, strength, check_replay, &arrays});
+        kc_replay_offer(&(kc_recipe_query){&kc_linear, strength, strength, check_replay, &linear});
+    }
+    assert_true(arrays.checked >= 5 && linear.checked >= 5);
+}
+
+static void a_replay_that_falls_short_builds_nothing(void **state)
+{
+    (void)state;
+    kc_recipe recipes[] = {{.construction = &kc_local_search, .strength = 4, .args = {9, 4, 3}},
+                           {.construction = &kc_linear, .strength = 4, .args = {67, 2, 5}}};
+    for (size_t i = 0; i < KC_COUNT(recipes); i++) {
+        kc_family *family = NULL;
+        kc_error err;
+        assert_true(kc_recipe_measure(&recipes[i]));
+        assert_int_equal(kc_recipe_build(&recipes[i], &family, &err), KC_FAILED);
+        assert_non_null(strstr(err.message, "did not repeat"));
+    }
 }
 
 /* With a symbol for x = b the proof must agree with the definition. Without, it may be too strict.
@@ -421,6 +460,8 @@ int main(void)
         cmocka_unit_test(direct_constructions_are_perfect),
         cmocka_unit_test(catalogue_is_perfect),
         cmocka_unit_test(supplement_is_perfect),
+        cmocka_unit_test(replays_reach_what_is_listed),
+        cmocka_unit_test(a_replay_that_falls_short_builds_nothing),
         cmocka_unit_test(cyclotomic_proofs_agree_with_the_verifier),
         cmocka_unit_test(listed_cyclotomic_arrays_are_proved_again),
         cmocka_unit_test(every_order_but_six_has_orthogonal_squares),

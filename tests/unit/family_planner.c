@@ -66,29 +66,44 @@ static void more_symbols_cost_no_more_rows(void **state)
     }
 }
 
-/* A search finds the inner family that both needs rest on. */
-static void the_easier_need_gets_its_search_too(void **state)
+static uint32_t default_rows(kc_need need)
 {
-    (void)state;
-    assert_no_more_rows((kc_need){100, 8, 8}, (kc_need){1000, 8, 8},
-                        (kc_plan_options){.effort = 1});
+    const uint32_t rows = kc_family_rows(need, true);
+    return rows > 0 ? rows : UINT32_MAX;
 }
 
-/* At the default effort, where searches decide the rows. Close neighbours can differ by luck. */
-static void searches_keep_the_order_of_sizes_that_are_well_apart(void **state)
+/* Half of the needs are small enough for a search, and the others rest on one. */
+static void neighbours_keep_their_order_at_the_default_effort(void **state)
 {
     (void)state;
-    const kc_plan_options searching = {.effort = 1};
     uint64_t random = 4;
-    for (uint32_t round = 0; round < 3; round++) {
-        const uint32_t strength = 6 + round % 2, columns = 24 + kc_random_below(&random, 12);
-        const kc_need need = {columns, strength + kc_random_below(&random, 3), strength};
-        const kc_need narrower = {columns * 4 / 5, need.symbols, strength};
-        const kc_need richer = {columns, need.symbols + 1, strength};
-        const uint32_t rows = rows_for(need, searching, false);
-        assert_true(rows < rows_for(need, (kc_plan_options){0}, false));
-        assert_true(rows_for(narrower, searching, false) <= rows);
-        assert_true(rows_for(richer, searching, false) <= rows);
+    uint32_t searched = 0;
+    for (uint32_t round = 0; round < 200; round++) {
+        const uint32_t strength = 4 + kc_random_below(&random, 9);
+        const uint32_t symbols = strength + draw(&random, 4);
+        const kc_need need = {symbols + 2 +
+                                  (round % 2 ? kc_random_below(&random, 24) : draw(&random, 18)),
+                              symbols, strength};
+        const uint32_t rows = default_rows(need);
+        if (default_rows((kc_need){need.columns - 1, symbols, strength}) > rows ||
+            default_rows((kc_need){need.columns, symbols + 1, strength}) > rows)
+            fail_msg("strength %u: %u columns on %u symbols have a worse neighbour", strength,
+                     (uint32_t)need.columns, symbols);
+        searched += rows != UINT32_MAX && rows != kc_family_rows(need, false);
+    }
+    assert_true(searched > 50);
+}
+
+/* The families as they are built, at sizes where fresh searches are luckier on the harder need. */
+static void built_families_keep_their_order_at_the_default_effort(void **state)
+{
+    (void)state;
+    static const kc_need pairs[][2] = {{{100, 8, 8}, {1000, 8, 8}}, {{30, 5, 5}, {31, 5, 5}}};
+    for (size_t i = 0; i < KC_COUNT(pairs); i++) {
+        const uint32_t rows =
+            rows_for(pairs[i][0], (kc_plan_options){.effort = 1, .seed = i}, true);
+        assert_int_equal(rows, default_rows(pairs[i][0]));
+        assert_true(rows <= rows_for(pairs[i][1], (kc_plan_options){.effort = 1}, false));
     }
 }
 
@@ -109,7 +124,7 @@ static void more_effort_costs_no_more_rows(void **state)
     assert_effort_pays((kc_need){3000, 1510, 7}, 1, 0);
     assert_effort_pays((kc_need){79508, 44, 4}, 1, 0);
     for (uint32_t round = 0; round < 4; round++)
-        assert_effort_pays(draw_need(&random), 1 + (round == 0), round);
+        assert_effort_pays(draw_need(&random), 2 + (round == 0), round);
 }
 
 int main(void)
@@ -117,8 +132,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(fewer_columns_cost_no_more_rows),
         cmocka_unit_test(more_symbols_cost_no_more_rows),
-        cmocka_unit_test(the_easier_need_gets_its_search_too),
-        cmocka_unit_test(searches_keep_the_order_of_sizes_that_are_well_apart),
+        cmocka_unit_test(neighbours_keep_their_order_at_the_default_effort),
+        cmocka_unit_test(built_families_keep_their_order_at_the_default_effort),
         cmocka_unit_test(more_effort_costs_no_more_rows),
     };
     return RUN_TESTS(tests);

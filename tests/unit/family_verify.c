@@ -211,7 +211,7 @@ static void array_searches_find_perfect_arrays(void **state)
         free(found.entries);
         assert_true(kc_search_row_by_row(goals[i], &(kc_effort){3000000, i}, &found));
         assert_found_perfect(found, 3 * goals[i].rows);
-        kc_search_shrink(&found, &(kc_effort){10000000, i});
+        kc_search_shrink(&found, 1, &(kc_effort){10000000, i});
         assert_found_perfect(found, 2 * goals[i].rows);
         free(found.entries);
     }
@@ -248,7 +248,7 @@ static void linear_searches_find_perfect_families(void **state)
         kc_error err;
         uint16_t coefficients[KC_LINEAR_ROWS_MAX * KC_LINEAR_ROWS_MAX];
         assert_ok(kc_gf_create(goals[i].order, &field, &err), err);
-        kc_linear_shape shape = {field, goals[i].dimension, goals[i].strength, 20};
+        kc_linear_shape shape = {field, goals[i].dimension, goals[i].strength, 20, 0};
         kc_search_linear(&shape, &(kc_effort){20000000, 0}, coefficients);
         assert_in_range(shape.rows, 1, goals[i].rows);
         assert_linear_perfect(shape, coefficients);

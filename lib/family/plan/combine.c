@@ -94,8 +94,7 @@ const kc_recipe *kc_planner_best_by(kc_planner *planner, kc_need need, uint32_t 
     if (!last)
         return kc_planner_best(planner, need, depth, KC_PLANNER_NO_LIMIT);
     kc_problem p = {planner, need, depth, KC_PLANNER_NO_LIMIT, {0}};
-    if (last->offer)
-        last->offer(&(kc_recipe_query){last, need.columns, need.strength, consider, &p});
+    kc_planner_offer(planner, &(kc_recipe_query){last, need.columns, need.strength, consider, &p});
     for (const kc_rule *rule = kc_rules; rule->construction; rule++)
         if (rule->construction == last && depth >= rule->depth)
             rule->apply(&p);

@@ -4,7 +4,6 @@
 #include "lib/base/size.h"
 #include "lib/family/bounds.h"
 #include "lib/family/plan/planner.h"
-#include "lib/family/verify.h"
 
 /* Symmetries pay only while a few cycles hold all the rows. */
 #define SYMMETRIC_ROWS_MAX 128
@@ -27,7 +26,7 @@ static void search_linear(kc_planner *planner, kc_need need, uint32_t rows, kc_e
         kc_gf_create(order, &field, &ignored) != KC_OK)
         return;
     uint16_t coefficients[KC_LINEAR_ROWS_MAX * KC_LINEAR_ROWS_MAX];
-    kc_linear_shape shape = {field, dimension, need.strength, rows};
+    kc_linear_shape shape = {field, dimension, need.strength, rows, 0};
     kc_search_linear(&shape, effort, coefficients);
     if (shape.rows < rows)
         kc_planner_add(planner,
@@ -37,24 +36,6 @@ static void search_linear(kc_planner *planner, kc_need need, uint32_t rows, kc_e
                                    .found = coefficients},
                        (size_t)dimension * shape.rows);
     kc_gf_free(field);
-}
-
-/* The search's own bookkeeping is not taken as proof. */
-static bool verified(const kc_found *found)
-{
-    const kc_grid size = {found->shape.rows, (uint32_t)found->shape.columns, NULL};
-    uint32_t *entries = calloc((size_t)size.rows * size.columns, sizeof(*entries));
-    if (!entries)
-        return false;
-    for (uint32_t i = 0; i < size.rows * size.columns; i++)
-        entries[i % size.rows * size.columns + i / size.rows] = found->entries[i];
-    kc_verdict verdict;
-    kc_error ignored;
-    const kc_status status =
-        kc_verify((kc_grid){size.rows, size.columns, entries},
-                  &(kc_check){.strength = found->shape.strength}, &verdict, &ignored);
-    free(entries);
-    return status == KC_OK && verdict.outcome == KC_PROVED;
 }
 
 static void keep_better(kc_found *best, kc_found next, bool perfect)
@@ -142,10 +123,10 @@ static void search_arrays(kc_planner *planner, kc_need need, const kc_constructi
     if (!best.entries)
         return;
     part = kc_effort_split(effort, effort->work / (best.shape.rows > SYMMETRIC_ROWS_MAX ? 1 : 5));
-    kc_search_shrink(&best, &part);
+    kc_search_shrink(&best, 1, &part);
     kc_effort_join(effort, part);
     search_symmetric(&best, lower, effort);
-    if (best.shape.rows < rows && verified(&best))
+    if (best.shape.rows < rows && kc_found_verify(&best))
         kc_planner_add(planner,
                        (kc_recipe){.construction = &kc_local_search,
                                    .strength = need.strength,
@@ -159,7 +140,7 @@ static void search_arrays(kc_planner *planner, kc_need need, const kc_constructi
 static const kc_recipe *first_forecast(const kc_recipe *recipe)
 {
     const kc_recipe *first =
-        recipe->construction == &kc_local_search && !recipe->found ? recipe : NULL;
+        recipe->construction == &kc_local_search && recipe->args[0] == 0 ? recipe : NULL;
     for (uint32_t i = 0; !first && i < recipe->construction->parts; i++)
         first = first_forecast(recipe->parts[i]);
     return first;
@@ -174,7 +155,7 @@ typedef struct {
 static outlook look_ahead(kc_planner *planner, kc_need need, const kc_construction *last,
                           const kc_forecast *forecast)
 {
-    kc_planner hopeful = {.found = planner->found, .forecast = forecast};
+    kc_planner hopeful = {.replays = true, .found = planner->found, .forecast = forecast};
     const kc_recipe *plan = kc_planner_best_by(&hopeful, need, kc_planner_depth(need), last);
     const kc_recipe *array = plan ? first_forecast(plan) : NULL;
     outlook result = {0};

@@ -78,6 +78,14 @@ static void collect(void *context, const kc_recipe *recipe)
     *place = added;
 }
 
+void kc_planner_offer(const kc_planner *planner, const kc_recipe_query *query)
+{
+    if (query->construction->offer)
+        query->construction->offer(query);
+    else if (planner->replays)
+        kc_replay_offer(query);
+}
+
 const kc_candidate *kc_planner_front(kc_planner *planner, uint64_t columns, uint32_t strength)
 {
     bool known = false;
@@ -86,8 +94,8 @@ const kc_candidate *kc_planner_front(kc_planner *planner, uint64_t columns, uint
         return memo ? memo->front : NULL;
     collector c = {planner, NULL};
     for (const kc_construction *const *next = kc_constructions; *next; next++)
-        if ((*next)->offer && ((*next)->id != 0 || !planner->storable))
-            (*next)->offer(&(kc_recipe_query){*next, columns, strength, collect, &c});
+        if ((*next)->id != 0 || !planner->storable)
+            kc_planner_offer(planner, &(kc_recipe_query){*next, columns, strength, collect, &c});
     for (const kc_candidate *found = planner->found; found; found = found->next)
         if (found->recipe.strength == strength && found->recipe.shape.columns >= columns)
             collect(&c, &found->recipe);

@@ -39,9 +39,14 @@ static void list_choices(kc_planner *planner, kc_need need, kc_plan_choices *lis
     }
 }
 
+static bool is_search(const kc_construction *construction)
+{
+    return construction == &kc_local_search || construction == &kc_linear;
+}
+
 static kc_status out_of_reach(kc_need need, const kc_construction *last, kc_error *err)
 {
-    if (last == &kc_local_search || last == &kc_linear)
+    if (is_search(last))
         return kc_fail(err, KC_USAGE,
                        "the search does not reach %" PRIu64
                        " columns with %u symbols at strength %u; give it more effort or more "
@@ -61,14 +66,15 @@ static kc_status out_of_reach(kc_need need, const kc_construction *last, kc_erro
 }
 
 /*
- * Effort is spent in rounds that grow, each starting from the best so far. No round is cut short,
- * so a greater effort repeats all that a lesser one does.
+ * The first unit of effort pays for the replays, unless a search is asked for by name. The rest
+ * goes to fresh searches, in rounds that grow, each starting from the best so far. No round is cut
+ * short, so a greater effort repeats all that a lesser one does.
  */
 static void search(kc_planner *planner, kc_need need, const kc_construction *last,
                    const kc_plan_options *options)
 {
     kc_effort effort = {0, options->seed};
-    for (uint32_t spent = 0, round = 1; spent + round <= options->effort;
+    for (uint32_t spent = is_search(last) ? 0 : 1, round = 1; spent + round <= options->effort;
          spent += round, round = 1 + spent / 3) {
         if (options->progress)
             options->progress(options->context, (double)spent / options->effort);
@@ -87,7 +93,8 @@ kc_status kc_family_plan(kc_need need, const kc_plan_options *options, kc_family
         return kc_fail(err, KC_USAGE, "there is no construction \"%s\"; see keycast-lab(1)",
                        options->construction);
     need.symbols = (uint32_t)kc_count_min(need.symbols, KC_SYMBOLS_MAX);
-    kc_planner planner = {.storable = options->storable};
+    kc_planner planner = {.storable = options->storable,
+                          .replays = options->effort > 0 && !options->storable};
     if (!options->storable)
         search(&planner, need, last, options);
     const kc_recipe *best = kc_planner_best_by(&planner, need, kc_planner_depth(need), last);
@@ -98,6 +105,16 @@ kc_status kc_family_plan(kc_need need, const kc_plan_options *options, kc_family
                                             : out_of_reach(need, last, err);
     kc_planner_free(&planner);
     return status;
+}
+
+uint32_t kc_family_rows(kc_need need, bool replays)
+{
+    kc_planner planner = {.replays = replays};
+    need.symbols = (uint32_t)kc_count_min(need.symbols, KC_SYMBOLS_MAX);
+    const kc_recipe *best = kc_planner_best_by(&planner, need, kc_planner_depth(need), NULL);
+    const uint32_t rows = best ? best->shape.rows : 0;
+    kc_planner_free(&planner);
+    return rows;
 }
 
 const char *kc_construction_name(uint32_t index)

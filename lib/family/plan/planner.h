@@ -5,7 +5,7 @@
 #include "lib/family/core/construction.h"
 #include "lib/family/plan.h"
 #include "lib/family/plan/forecast.h"
-#include "lib/family/search/search.h"
+#include "lib/family/search/replay.h"
 
 #define KC_PLANNER_BUCKETS 8192
 #define KC_PLANNER_NO_LIMIT ((uint64_t)KC_ROWS_MAX + 1)
@@ -21,9 +21,10 @@ typedef struct kc_candidate {
     struct kc_candidate *next;
 } kc_candidate;
 
-/* Starts as zeros but for `storable`, `forecast` and `found`. Recipes live as long as it does. */
+/* Starts as zeros but for its options and `found`. Recipes live as long as it does. */
 typedef struct {
     bool storable;
+    bool replays;                /* plans may use the searches whose results are listed */
     bool failed;                 /* memory was short */
     const kc_forecast *forecast; /* if not NULL, plans may use arrays that are yet to be found */
     struct kc_block *blocks;
@@ -35,6 +36,8 @@ typedef struct {
 void *kc_planner_allocate(kc_planner *planner, size_t size);
 void kc_planner_free(kc_planner *planner);
 
+/* Offers the direct recipes of one construction, as far as the options allow them. */
+void kc_planner_offer(const kc_planner *planner, const kc_recipe_query *query);
 /* The direct and found recipes that no other beats in both rows and symbols. */
 const kc_candidate *kc_planner_front(kc_planner *planner, uint64_t columns, uint32_t strength);
 /* Adds what a search found, with a copy of its `count` numbers. */

@@ -1,15 +1,37 @@
-/* What a local search found. Arguments: columns, symbols, rows. It is given column by column. */
+/*
+ * What a local search found, column by column, or else will find again by a replay. Arguments:
+ * columns, symbols, rows.
+ */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "lib/base/size.h"
 #include "lib/family/core/construction.h"
+#include "lib/family/search/replay.h"
+#include "lib/family/verify.h"
+
+bool kc_found_verify(const kc_found *found)
+{
+    const kc_grid size = {found->shape.rows, (uint32_t)found->shape.columns, NULL};
+    uint32_t *entries = calloc((size_t)size.rows * size.columns, sizeof(*entries));
+    if (!entries)
+        return false;
+    for (uint32_t i = 0; i < size.rows * size.columns; i++)
+        entries[i % size.rows * size.columns + i / size.rows] = found->entries[i];
+    kc_verdict verdict;
+    kc_error ignored;
+    const kc_status status =
+        kc_verify((kc_grid){size.rows, size.columns, entries},
+                  &(kc_check){.strength = found->shape.strength}, &verdict, &ignored);
+    free(entries);
+    return status == KC_OK && verdict.outcome == KC_PROVED;
+}
 
 static bool measure(const kc_recipe *recipe, kc_extent *extent)
 {
     *extent = (kc_extent){recipe->args[2], recipe->args[0], recipe->args[1]};
-    return recipe->found != NULL;
+    return true;
 }
 
 static void describe(const kc_recipe *recipe, char name[KC_FAMILY_NAME_MAX])
@@ -18,8 +40,21 @@ static void describe(const kc_recipe *recipe, char name[KC_FAMILY_NAME_MAX])
                    recipe->args[0]);
 }
 
+static kc_status replay(kc_family *family, kc_error *err)
+{
+    const kc_shape shape = family->recipe.shape;
+    kc_found found;
+    const bool built = kc_replay_array(shape, &found);
+    family->state = found.entries;
+    return built && found.shape.rows == shape.rows && kc_found_verify(&found)
+               ? KC_OK
+               : kc_replay_failed(err);
+}
+
 static kc_status prepare(kc_family *family, kc_error *err)
 {
+    if (!family->recipe.found)
+        return replay(family, err);
     const kc_shape shape = family->recipe.shape;
     const size_t size = kc_size(shape.rows * shape.columns * sizeof(uint16_t));
     family->state = malloc(size);

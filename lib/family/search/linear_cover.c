@@ -186,7 +186,8 @@ static void lower(cover *c, kc_linear_shape *shape, kc_effort *effort, uint16_t 
     c->shape.rows = (uint32_t)kc_count_min(shape->rows - 1, KC_LINEAR_ROWS_MAX);
     for (uint32_t row = 0; row < c->shape.rows; row++)
         set_row(c, row, kc_random_below(&effort->random, c->directions));
-    for (; c->shape.rows >= shape->dimension && repair(c, effort); c->shape.rows--) {
+    const uint64_t least = kc_count_max(shape->dimension, shape->enough);
+    for (; c->shape.rows >= least && repair(c, effort); c->shape.rows--) {
         shape->rows = c->shape.rows;
         for (uint32_t row = 0; row < shape->rows; row++)
             for (uint32_t i = 0, rest = c->vector_of[c->rows[row]]; i < shape->dimension;

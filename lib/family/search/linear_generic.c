@@ -116,7 +116,7 @@ void kc_search_linear(kc_linear_shape *shape, kc_effort *effort, uint16_t *coeff
     for (uint32_t i = 0; i < all.size; i++)
         all.vectors[i][i] = 1;
     uint16_t drawn[KC_LINEAR_ROWS_MAX * UNKNOWNS_MAX] = {0};
-    while (shape->rows > all.size && effort->work > 0) {
+    while (shape->rows > kc_count_max(all.size, shape->enough) && effort->work > 0) {
         check c = {*shape, drawn, effort, 0};
         c.shape.rows = (uint32_t)kc_count_min(shape->rows - 1, KC_LINEAR_ROWS_MAX);
         for (uint32_t i = 0; i < c.shape.rows * shape->dimension; i++)

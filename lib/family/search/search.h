@@ -45,17 +45,21 @@ typedef struct {
 bool kc_search_row_by_row(kc_shape shape, kc_effort *effort, kc_found *found);
 /* How many of those sets it would fit each row to with this much work; 0 if it would not start. */
 uint64_t kc_search_sample(kc_shape shape, int64_t work);
-/* Drops rows from a perfect array, for as long as it can be repaired. */
-void kc_search_shrink(kc_found *found, kc_effort *effort);
+/* Drops rows from a perfect array, down to `enough`, for as long as it can be repaired. */
+void kc_search_shrink(kc_found *found, uint32_t enough, kc_effort *effort);
 /* Tries many symmetries with the given rows. Gives the most columns found, or at least those asked.
  */
 bool kc_search_grow(kc_shape shape, kc_effort *effort, kc_found *found);
+
+/* Checks every set of columns: a search's own bookkeeping is not taken as proof. */
+bool kc_found_verify(const kc_found *found);
 
 #define KC_LINEAR_ROWS_MAX 64
 
 typedef struct {
     const kc_gf *field;
     uint32_t dimension, strength, rows;
+    uint32_t enough; /* the search stops at so few rows */
 } kc_linear_shape;
 
 /* Lowers shape->rows and fills in rows * dimension coefficients, or else changes neither. */

@@ -23,8 +23,8 @@ static bool drop_row(kc_found *found, kc_effort *effort)
     return repaired;
 }
 
-void kc_search_shrink(kc_found *found, kc_effort *effort)
+void kc_search_shrink(kc_found *found, uint32_t enough, kc_effort *effort)
 {
-    while (found->shape.rows > 1 && drop_row(found, effort))
+    while (found->shape.rows > enough && drop_row(found, effort))
         continue;
 }
