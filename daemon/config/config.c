@@ -203,7 +203,9 @@ kc_status kc_config_load(kc_config *config, const kc_arguments *arguments, kc_er
         if (kc_key_set(config, KC_SECTION_SERVER, "advertise", arguments->advertise[i], err) !=
             KC_OK)
             return kc_error_prefix(err, "--advertise");
-    return finish_node(config, err);
+    const kc_status status = finish_node(config, err);
+    return status != KC_OK && arguments->config ? kc_error_prefix(err, "%s", arguments->config)
+                                                : status;
 }
 
 void kc_config_free(kc_config *config)

@@ -74,6 +74,11 @@ def test_broker_errors_name_their_line_and_no_password(tmp_path, text, line, cau
     assert f"k.conf:{line}: " in message and cause in message and "hunter2" not in message
 
 
+@built_with("POSTGRES")
+def test_settings_that_do_not_go_together_name_their_file(tmp_path):
+    assert "k.conf: 'node' and 'lease'" in check(tmp_path, "[server]\nlease = 2s\n", 2)
+
+
 def test_checking_starts_nothing(tmp_path):
     assert "is valid" in check(tmp_path, "[server]\nstate = state\n" + LAN + "group = g\n", 0)
     assert os.listdir(tmp_path) == ["k.conf"]
