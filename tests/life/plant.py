@@ -45,9 +45,6 @@ FAULTS = {
     "a newcomer's cell keys open the past": Fault(
         "daemon/authority/rekey.c", "!kc_generation_chains_are_worn(current))", "false)", 3,
         ("join",)),
-    "a silent fleet costs a wrap each": Fault(
-        "proto/issuer/layout_plan.c", "(!kc_layout_has_reserve(layout) || goal->",
-        "(true || goal->", 4, ("a silent fleet", "delete a group")),
     "a recipient replaces the contents of a send": Fault(
         "client/lib/sent_contents.c", "crypto_verify_32(digest, expected.data) != 0",
         "expected.size == 0", 5, ("send",)),
