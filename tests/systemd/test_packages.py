@@ -332,9 +332,9 @@ def test_files_for_a_member_that_never_connects(new):
 
 
 def certify(guest, directory, owner):
-    """Makes a certificate for localhost, which is its own authority."""
-    guest(f"""openssl req -x509 -newkey ed25519 -nodes -subj /CN=localhost \\
-            -keyout {directory}/tls.key -out /etc/keycast/ca.pem
+    """Makes a certificate for localhost, which is its own authority. libpq takes no Ed25519."""
+    guest(f"""openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes \\
+            -subj /CN=localhost -keyout {directory}/tls.key -out /etc/keycast/ca.pem
         chown {owner} {directory}/tls.key""")
 
 
@@ -377,7 +377,8 @@ def test_a_standby_takes_over_through_postgresql_with_tls(new):
         echo '*:*:keycast:keycast:secret' >pgpass
         install -m 0600 -o keycast pgpass /etc/keycast""")
     new.append(CONFIG, "postgres = host=localhost user=keycast passfile=/etc/keycast/pgpass "
-               "sslmode=verify-full sslrootcert=/etc/keycast/ca.pem\nlease = 60s\n")
+               "sslmode=verify-full sslrootcert=/etc/keycast/ca.pem "
+               "connect_timeout=60\nlease = 60s\n")  # An emulated login takes seconds.
     new(f"""sed s/7420/7430/ {CONFIG} >/etc/keycast/standby.conf
         echo 'node = standby' >>/etc/keycast/standby.conf
         sed -e s/keycastd.conf/standby.conf/ -e 's|%S/keycast|%S/standby|' \\
