@@ -37,7 +37,8 @@ class Messages:
             if not loop.is_closed():
                 loop.call_soon_threadsafe(stepped.set)
 
-        self.handle._listeners.append(notify)
+        listeners = self.handle._listeners
+        listeners.append(notify)
         try:
             while True:
                 stepped.clear()
@@ -48,7 +49,7 @@ class Messages:
                         raise
                 await _wait(stepped, min(left, RETRY_SECONDS))
         finally:
-            self.handle._listeners.remove(notify)
+            listeners.remove(notify)
 
     async def seal(self, text: Bytes | str, *, context: Bytes | str = b"", sign: bool = False,
                    wait: float = 0) -> bytes:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import base64
 import os
-from ctypes import Array, byref, c_char, c_size_t, c_uint64, c_void_p
-from ctypes import create_string_buffer, string_at
+from ctypes import Array, byref, c_char, c_size_t, c_uint64, c_void_p, create_string_buffer
 from dataclasses import dataclass, field
 from typing import IO, Any
 
@@ -38,8 +37,9 @@ def _take_key(room: Array[c_char]) -> bytes:
 
 
 def _take_output(data: c_void_p, size: c_size_t) -> bytes:
+    """ctypes.string_at would cut the size down to an int."""
     try:
-        return string_at(data, size.value)
+        return (c_char * size.value).from_address(data.value).raw if data.value else b""
     finally:
         lib.keycast_free(data, size)
 

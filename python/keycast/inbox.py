@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import collections
 import logging
+import os
 import threading
 import time
+import weakref
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -31,7 +33,8 @@ class Inbox:
     """Opens what it is given, and holds pending messages for `hold` seconds. It never waits.
 
     The callbacks run one at a time, in the thread that puts or in one that retries. `on_error`
-    gets the error and the context of each message that is dropped.
+    gets the error and the context of each message that is dropped. In a forked child it starts
+    empty.
     """
 
     def __init__(self, messages: Messages, on_message: Callable[[Message], object],
@@ -39,6 +42,10 @@ class Inbox:
                  hold: float = 10) -> None:
         self._messages, self._signed, self._hold = messages, signed, hold
         self._on_message, self._on_error = on_message, on_error
+        self._renew()
+        _inboxes.add(self)
+
+    def _renew(self) -> None:
         self._lock = threading.RLock()
         self._held: collections.deque[_Held] = collections.deque()
         self._bytes = 0
@@ -92,8 +99,8 @@ class Inbox:
                 self._deliver(outcome, held)
 
     def _retry_until_empty(self) -> None:
-        notify = self._news.set
-        self._messages._listeners.append(notify)
+        notify, listeners = self._news.set, self._messages._listeners
+        listeners.append(notify)
         due = 0.0
         while True:
             with self._lock:
@@ -103,7 +110,7 @@ class Inbox:
                     self._retry()
                 if not self._held:
                     self._retrying = False
-                    self._messages._listeners.remove(notify)
+                    listeners.remove(notify)
                     return
             self._news.wait(RETRY_SECONDS)
 
@@ -124,3 +131,15 @@ class Inbox:
             if not self._retrying:
                 self._retrying = True
                 threading.Thread(target=self._retry_until_empty, daemon=True).start()
+
+
+_inboxes: weakref.WeakSet[Inbox] = weakref.WeakSet()
+
+
+def _in_child() -> None:
+    """The thread that retries stays with the parent, and so do the messages that it delivers."""
+    for inbox in _inboxes:
+        inbox._renew()
+
+
+os.register_at_fork(after_in_child=_in_child)

@@ -43,7 +43,6 @@ class Messages(Follower):
         self._size, self._info = c_size_t(), MessageInfo()
         self._size_pointer, self._info_pointer = byref(self._size), byref(self._info)
         self._renew()
-        self._listeners: list[Callable[[], None]] = []
         self._thread: threading.Thread | None = None
         self._wake = (-1, -1)
         self._closing = False
@@ -53,6 +52,7 @@ class Messages(Follower):
         self._buffers = threading.Lock()  # also keeps the handle from being freed in a call
         self._stepped = threading.Condition()
         self._steps = 0
+        self._listeners: list[Callable[[], None]] = []
 
     def configure(self, *, grace: float | None = None, max_age: float | None = None,
                   undated: bool | None = None, certificate_interval: float | None = None,

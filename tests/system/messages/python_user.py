@@ -206,6 +206,25 @@ def inbox_and_watcher():
             list(events)
 
 
+def inbox_across_a_fork():
+    ann, bob = join("ann"), join("bob")
+    got = queue.Queue()
+    with bob.messages("fleet", offline=True) as receiver:
+        operator("rekey", "fleet")
+        with ann.messages("fleet", thread=False) as sender:
+            before, after = sender.seal("before"), sender.seal("after")
+        inbox = keycast.Inbox(receiver, got.put, hold=60)
+        inbox.put(before)
+        if (child := os.fork()) == 0:
+            inbox.put(after)
+            assert len(inbox) == 1
+            bob.sync("fleet")
+            assert got.get(timeout=60).text == b"after"
+            os._exit(0)
+        assert os.waitpid(child, 0)[1] == 0
+        assert got.get().text == b"before" and len(inbox) == 0
+
+
 async def under_asyncio():
     async with keycast.aio.Home(Path(HOMES) / "ann") as ann, \
             keycast.aio.Home(Path(HOMES) / "bob") as bob:

@@ -46,7 +46,8 @@ def scenario(installed, server, name):
 
 def test_the_package(installed, servers):
     """One test, so that parallel runs build the wheel once."""
-    for name in "keys_and_streams", "messages", "inbox_and_watcher", "under_asyncio":
+    for name in ("keys_and_streams", "messages", "inbox_and_watcher", "inbox_across_a_fork",
+                 "under_asyncio"):
         server = servers().start()
         server.group()
         scenario(installed, server, name)
