@@ -283,6 +283,9 @@ static bool promote(kc_connection *connection)
         connection->closing = true;
         return false;
     }
+    /* An event that waits for its callback keeps its priority. `proceed` adds them again. */
+    event_del(connection->readable);
+    event_del(connection->writable);
     event_priority_set(connection->readable, KC_PRIORITY_HIGH);
     event_priority_set(connection->writable, KC_PRIORITY_HIGH);
     return true;
