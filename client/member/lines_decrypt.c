@@ -192,7 +192,8 @@ static kc_status decrypt_line(void *context, kc_bytes line, kc_error *err)
         return KC_OK;
     KC_TRY(make_room(&job->message, line.size, err));
     kc_bytes message = {job->message.data, 0};
-    if (sodium_base642bin(job->message.data, line.size, (const char *)line.data, line.size, " \t",
+    if (!kc_is_ascii((const char *)line.data, line.size) ||
+        sodium_base642bin(job->message.data, line.size, (const char *)line.data, line.size, " \t",
                           &message.size, NULL, sodium_base64_VARIANT_ORIGINAL) != 0) {
         kc_line_loop_refuse(&job->lines, job->lines.input.number, "malformed: it is not base64");
         return KC_OK;

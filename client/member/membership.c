@@ -7,6 +7,7 @@
 #include "client/lib/identities.h"
 #include "client/lib/join.h"
 #include "client/member/member.h"
+#include "lib/base/utf8.h"
 #include "lib/text/spelling.h"
 #include "proto/registry.h"
 
@@ -56,7 +57,8 @@ static kc_status show_id(keycast_home *home, const kc_args *args, kc_error *err)
 static kc_status parse_authority(const char *text, uint8_t key[KC_KEY_BYTES], kc_error *err)
 {
     size_t size = 0;
-    if (sodium_base642bin(key, KC_KEY_BYTES, text, strlen(text), " \t\r\n", &size, NULL,
+    if (!kc_is_ascii(text, strlen(text)) ||
+        sodium_base642bin(key, KC_KEY_BYTES, text, strlen(text), " \t\r\n", &size, NULL,
                           sodium_base64_VARIANT_ORIGINAL) != 0 ||
         size != KC_KEY_BYTES)
         return kc_fail(err, KC_USAGE,

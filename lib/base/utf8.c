@@ -29,3 +29,11 @@ bool kc_is_control(uint32_t character)
            (character >= 0x2028 && character <= 0x202e) ||
            (character >= 0x2066 && character <= 0x2069) || character == 0xfeff;
 }
+
+bool kc_is_ascii(const char *text, size_t size)
+{
+    uint8_t all = 0;
+    for (size_t i = 0; i < size; i++)
+        all |= (uint8_t)text[i];
+    return all < 0x80;
+}

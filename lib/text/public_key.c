@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "lib/base/error.h"
+#include "lib/base/utf8.h"
 
 #define DIGITS 43
 
@@ -18,6 +19,7 @@ static bool decode_variant(const char *text, int variant, uint8_t key[KC_PUBLIC_
 {
     const size_t size = strlen(text);
     return (size == DIGITS || (size == DIGITS + 1 && text[DIGITS] == '=')) &&
+           kc_is_ascii(text, size) &&
            sodium_base642bin(key, KC_PUBLIC_KEY_BYTES, text, DIGITS, NULL, NULL, NULL, variant) ==
                0;
 }
@@ -53,7 +55,8 @@ static bool decode_pem(const char *text, uint8_t key[KC_PUBLIC_KEY_BYTES])
         text += 2;
         length -= 4;
     }
-    if (sodium_base642bin(der, sizeof der, text, length, " \n", &size, NULL,
+    if (!kc_is_ascii(text, length) ||
+        sodium_base642bin(der, sizeof der, text, length, " \n", &size, NULL,
                           sodium_base64_VARIANT_ORIGINAL) != 0 ||
         size != sizeof der || memcmp(der, start, sizeof start) != 0)
         return false;

@@ -5,23 +5,18 @@
 #include <string.h>
 #include <utf8proc.h>
 
+#include "lib/base/utf8.h"
+
 enum {
     MARKS_MAX = 128, /* in a row, since utf8proc sorts them in quadratic time */
 };
-
-static bool is_ascii(const char *text)
-{
-    while (*text && (uint8_t)*text < 0x80)
-        text++;
-    return !*text;
-}
 
 /* It allocates nothing, so it cannot fail for a name and two calls always agree. */
 const char *kc_name_normal(const char *name, char out[KC_NORMAL_NAME_SIZE])
 {
     const utf8proc_option_t form = UTF8PROC_NULLTERM | UTF8PROC_STABLE | UTF8PROC_COMPOSE;
     utf8proc_int32_t characters[KC_NORMAL_NAME_SIZE];
-    if (is_ascii(name))
+    if (kc_is_ascii(name, strlen(name)))
         return name;
     const utf8proc_ssize_t count =
         utf8proc_decompose((const uint8_t *)name, 0, characters, KC_NORMAL_NAME_SIZE - 1, form);
@@ -57,7 +52,7 @@ static kc_status check_marks(kc_bytes text, kc_error *err)
 
 kc_status kc_text_compose(kc_buf *text, kc_error *err)
 {
-    if (is_ascii(kc_buf_text(text)))
+    if (kc_is_ascii(kc_buf_text(text), text->size))
         return KC_OK;
     KC_TRY(check_marks(kc_buf_bytes(text), err));
     char *composed = (char *)utf8proc_NFC(text->data);

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/base/utf8.h"
 #include "lib/text/text.h"
 #include "proto/registry.h"
 
@@ -32,7 +33,8 @@ static bool decode_key(kc_bytes word, uint8_t key[KC_KEY_BYTES])
     if (sodium_hex2bin(key, KC_KEY_BYTES, text, word.size, ": ", &size, NULL) == 0 &&
         size == KC_KEY_BYTES)
         return true;
-    return sodium_base642bin(key, KC_KEY_BYTES, text, word.size, NULL, &size, NULL,
+    return kc_is_ascii(text, word.size) &&
+           sodium_base642bin(key, KC_KEY_BYTES, text, word.size, NULL, &size, NULL,
                              sodium_base64_VARIANT_ORIGINAL) == 0 &&
            size == KC_KEY_BYTES;
 }

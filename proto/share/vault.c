@@ -3,6 +3,8 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "lib/base/utf8.h"
+
 /* From these lengths on, a share is all hex digits by chance less than once in 10^10 times. */
 #define HEX_LEAST 24
 #define INNER_HEX_LEAST 10
@@ -22,10 +24,17 @@ static bool from_hex(kc_bytes text, kc_buf *out)
 static bool from_base64(kc_bytes text, kc_buf *out)
 {
     size_t size = 0;
-    uint8_t *bytes = kc_buf_extend(out, text.size + 1);
-    const bool read =
-        bytes && sodium_base642bin(bytes, out->size, (const char *)text.data, text.size, ignored,
-                                   &size, NULL, sodium_base64_VARIANT_ORIGINAL) == 0;
+    kc_buf kept = {0};
+    for (size_t i = 0; i < text.size; i++)
+        if (!memchr(ignored, text.data[i], sizeof ignored - 1))
+            kc_put_u8(&kept, text.data[i]);
+    out->failed |= kept.failed;
+    const char *digits = kc_buf_text(&kept);
+    uint8_t *bytes = kc_buf_extend(out, kept.size + 1);
+    const bool read = bytes && kc_is_ascii(digits, kept.size) &&
+                      sodium_base642bin(bytes, out->size, digits, kept.size, NULL, &size, NULL,
+                                        sodium_base64_VARIANT_ORIGINAL) == 0;
+    kc_buf_free(&kept);
     kc_buf_truncate(out, read ? size : 0);
     return out->size > 0;
 }

@@ -251,6 +251,14 @@ static void weak_keys_are_those_that_x25519_refuses(void **state)
     assert_int_equal(weak, 14);
 }
 
+static void characters_beyond_ascii_are_no_digits_of_a_key(void **state)
+{
+    uint8_t key[KC_PUBLIC_KEY_BYTES];
+    (void)state;
+    assert_true(kc_public_key_decode("X5yVvKNQjCSx0LFVnIPvWwREXMRYHI6G2CJO3dCfEVc=", key));
+    assert_false(kc_public_key_decode("X5yVvKNQjCSx0LFVnIPvéREXMRYHI6G2CJO3dCfEVc=", key));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -261,6 +269,7 @@ int main(void)
         cmocka_unit_test(no_member_is_made_from_a_heading_or_comment),
         cmocka_unit_test(arguments_split_at_commas),
         cmocka_unit_test(weak_keys_are_those_that_x25519_refuses),
+        cmocka_unit_test(characters_beyond_ascii_are_no_digits_of_a_key),
     };
     return RUN_TESTS(tests);
 }

@@ -96,6 +96,14 @@ def test_vault_shares_that_we_write_interpolate_to_the_secret():
         assert sums == [times(byte, x ^ u) for byte in data]
 
 
+def test_characters_beyond_ascii_are_no_digits_of_a_vault_share():
+    data = os.urandom(32)
+    lines = split(data, 2, 2, *VAULT)
+    assert combine([f"Key:\xa0\xa0{line[:8]}\xa0\xa0{line[8:]}" for line in lines],
+                   *VAULT).stdout == data
+    assert "line 2" in combine([lines[0], "\xe9" + lines[1][2:]], *VAULT, status=1).stderr
+
+
 def test_vault_shares_are_read_as_vault_prints_them():
     data = os.urandom(32)
     lines = split(data, 3, 5, *VAULT)
