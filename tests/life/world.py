@@ -129,7 +129,8 @@ class World:
     def skip(self, seconds: int) -> None:
         self.note(f"{timedelta(seconds=seconds)} passes")
         self.skipped += seconds
-        if self.server.process:
+        # A cluster's lease runs out meanwhile, so for a cluster every skip is an outage.
+        if self.server.process and not self.standby:
             self.running += seconds
         else:
             self.expect_jump()
