@@ -63,12 +63,27 @@ def test_plan_explains_the_parts_of_a_product():
     assert "2.15" in plan["reason"] and outer["construction"]
 
 
-def test_search_is_repeatable_and_beats_the_constructions():
+def test_a_replay_needs_no_seed_and_beats_the_constructions():
     size = need(13, 9, 7)
-    first, second = (lab("build", *size, "--seed", 7).text for _ in range(2))
+    first, second = (lab("build", *size, "--seed", seed).text for seed in (7, 8))
     assert first == second and "search" in first
     assert perfect(parse(first), 7)
     assert len(parse(first)) < lab("plan", *size, "--effort", 0, "--json").json["rows"]
+
+
+def test_fresh_searches_follow_their_seed():
+    size = (*need(20, 5, 3), "--construction", "search")
+    first, second, other = (lab("build", *size, "--seed", seed).text for seed in (7, 7, 8))
+    assert first == second and parse(first) != parse(other)
+    assert perfect(parse(first), 3) and perfect(parse(other), 3)
+
+
+def test_fresh_searches_reach_what_no_replay_lists():
+    size = need(1031 ** 2, 1031, 5)
+    assert lab("plan", *size, "--json").json["rows"] == 11
+    for more in (("--effort", 2), ("--construction", "linear")):
+        plan = lab("plan", *size, *more, "--json").json
+        assert plan["rows"] < 11 and "linear" in plan["construction"]
 
 
 def test_long_rows_are_written_whole(tmp_path):
