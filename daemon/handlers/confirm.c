@@ -94,7 +94,7 @@ static kc_status find_obstacle(const confirmation *work, const kc_row *row, cons
     const uint32_t named = kc_members_named(members, row->name);
     kc_revoked_identity revocation = {0};
     if (!row->identity)
-        *obstacle = "is no member, and the row has no public key";
+        *obstacle = "is no member, and only --roster with its public key can admit it";
     else if (kc_public_key_is_weak(row->identity))
         *obstacle = "has a public key that is unfit";
     else if (kc_is_present(members, named) && (named >= work->serials || work->stays[named]))
@@ -153,8 +153,8 @@ static kc_status take_list(confirmation *work, bool yes, kc_error *err)
     if (work->strangers > 0 && !yes)
         return kc_fail(err, KC_FAILED,
                        "group '%s' is still held: %" PRIu64 " of the rows match no member. Mend "
-                       "them, or add --yes to pass over them and revoke the %zu members that are "
-                       "not named",
+                       "them, or add --yes to pass over them and revoke each member that is "
+                       "not named (%zu)",
                        group->record.name, work->strangers, removed);
     if (members->count > work->serials && members->present - removed > group->record.max_members)
         return kc_group_check_room(group, 0, err);
