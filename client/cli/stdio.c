@@ -49,11 +49,6 @@ void kc_progress_end(kc_progress *progress)
     progress->shown = false;
 }
 
-bool kc_is_standard_stream(const char *path)
-{
-    return !path || strcmp(path, "-") == 0;
-}
-
 const char *kc_input_name(const char *path)
 {
     return kc_is_standard_stream(path) ? "the standard input" : path;

@@ -2,6 +2,8 @@
 #ifndef KC_CLIENT_CLI_STDIO_H
 #define KC_CLIENT_CLI_STDIO_H
 
+#include <string.h>
+
 #include "host/file.h"
 
 /* One line on stderr, after the program's name. */
@@ -19,7 +21,11 @@ typedef struct {
 void kc_progress_update(kc_progress *progress, uint64_t done, uint64_t total);
 void kc_progress_end(kc_progress *progress);
 
-bool kc_is_standard_stream(const char *path);
+static inline bool kc_is_standard_stream(const char *path)
+{
+    return !path || strcmp(path, "-") == 0;
+}
+
 const char *kc_input_name(const char *path);
 kc_status kc_input_open(const char *path, int *fd, kc_error *err);
 void kc_input_close(int fd);
