@@ -27,7 +27,7 @@ SHOWN = {
 def table_rows(lines: Iterable[str]) -> Iterator[dict[str, str]]:
     heading: list[str] = []
     for line in lines:
-        cells = [cell.strip(" †") for cell in line.strip().strip("|").split("|")]
+        cells = [cell.strip() for cell in line.strip().strip("|").split("|")]
         if not line.startswith("|"):
             heading = []
         elif not heading:
