@@ -86,6 +86,16 @@ def test_a_succession_moves_a_home(old, files):
         assert decrypt(old, home, "moved-new.message") == "after"
 
 
+def test_what_a_former_authority_signed_opens_as_unsigned(tmp_path):
+    old = copy_of(DATA / "former-authority", tmp_path)
+    assert decrypt(old, "ann", "before.sent") == "sent"
+    keycast(old, "--home", "ann", "decrypt", "--offline", "--signed", "before.sent", status=3)
+    for name, sender in ("before.lines", None), ("after.lines", "ann"):
+        line = json.loads(decrypt(old, "ann", name, "--lines", "--group", "fleet", "--json",
+                                  "--max-age", "unlimited", "--grace", "unlimited"))
+        assert (line["sender"], line["text"]) == (sender, "signed")
+
+
 def test_the_recovery_shares_sign_the_request_as_they_did(old):
     signed = keycast(old, "recovery", "sign", "--request", "take-over.request", "recovery.shares")
     assert signed.stdout == (old / "take-over.signed").read_bytes()
