@@ -150,7 +150,9 @@ class Cluster:
 
         def is_settled():
             view = self.active().view()
-            told = set(view["advertised"].split())
+            # In a rolling upgrade, an older node may not say what it advertises.
+            listed = " ".join(row["addresses"] or "" for row in view["nodes"])
+            told = set(view.get("advertised", listed).split())
             return names <= {row["name"] for row in view["nodes"]
                              if row["lag"] == 0 and row["role"] in ("active", "standby")
                              and row["addresses"] and set(row["addresses"].split()) <= told}
